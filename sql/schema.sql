@@ -1,0 +1,1 @@
+../xkws_adapter/storage/schema.sql

@@ -1,0 +1,1 @@
+"""Runs a query: text to keywords, posting lists, answers, fragments and hits."""

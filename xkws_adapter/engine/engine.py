@@ -1,0 +1,107 @@
+"""A store on one connection: every read sees one state, and every write is atomic."""
+
+import os
+import threading
+import weakref
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..errors import StoreError
+from ..storage import schema
+from ..storage.database import Database
+from ..storage.snapshot import Meta, Snapshot
+
+if TYPE_CHECKING:
+    from ..storage.loader import Progress
+
+# Two rows, of which we take one: an unfinished statement keeps SQLite's read snapshot open,
+# without a transaction that the user's code could notice.
+_HOLD = "SELECT * FROM xkws_meta, (SELECT 1 UNION ALL SELECT 2)"
+
+
+class NoStore(StoreError):
+    """The database has none of our tables yet."""
+
+
+class Engine:
+    def __init__(self, database: Database, owns_connection: bool = False) -> None:
+        self.database = database
+        self._finalizer = weakref.finalize(self, database.connection.close) if owns_connection else None
+        self.lock = threading.RLock()
+        self._snapshot: Snapshot | None = None
+        self._hold: Any = None
+        self._readers = 0
+
+    def close(self) -> None:
+        with self.lock:
+            self._unpin()
+            self._snapshot = None
+            if self._finalizer:
+                self._finalizer()
+
+    def __enter__(self) -> Snapshot:
+        """Pins the current state. Nested uses share it."""
+        self.lock.acquire()
+        try:
+            if not self._readers:
+                self._pin()
+        except BaseException:
+            self._unpin()
+            self.lock.release()
+            raise
+        self._readers += 1
+        assert self._snapshot is not None
+        return self._snapshot
+
+    def __exit__(self, *_: object) -> None:
+        self._readers -= 1
+        try:
+            if not self._readers:
+                self._unpin()
+        finally:
+            self.lock.release()
+
+    def _pin(self) -> None:
+        database = self.database
+        try:
+            self._hold = database.cursor()
+            row = self._hold.execute(_HOLD).fetchone()
+        except database.errors as error:
+            if "no such table" in str(error):
+                reason = "this database is not a store: no document has been added to it"
+                raise NoStore(*database.failure(StoreError(reason)).args) from None
+            raise database.failure(error) from error
+        schema.check_format(database, row and row[0])
+        if self._snapshot is None or self._snapshot.meta != row[:-1]:
+            self._snapshot = Snapshot(database, Meta(*row[:-1]))
+
+    def _unpin(self) -> None:
+        hold, self._hold = self._hold, None
+        if hold is not None:
+            hold.close()
+
+    @contextmanager
+    def writing(self) -> Iterator[Database]:
+        with self.lock:
+            if self._readers:
+                raise StoreError("the store cannot be changed inside a snapshot or a query")
+            schema.ensure(self.database, None)
+            yield self.database
+
+    def add(
+        self,
+        source: Any,
+        name: str | None = None,
+        dtd: str | os.PathLike[str] | None = None,
+        recover: bool = False,
+        progress: "Progress | None" = None,
+    ) -> list[str]:
+        # Imported here, since a process that only queries needs no XML parser.
+        from ..reading.sources import gather
+        from ..storage.loader import Load
+
+        with self.writing() as database, ExitStack() as stack:
+            load = Load(database, gather(source, name, stack), progress)
+            return load.run(Path(dtd) if dtd else None, recover)

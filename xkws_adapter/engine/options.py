@@ -1,0 +1,124 @@
+"""The options of a search, checked once for every host."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
+from numbers import Integral, Real
+from typing import Any
+
+from ..errors import QueryError, unknown_choice
+from ..semantics.registry import RULES, Semantics, semantics_named
+
+ORDERS = ("document", "rank")
+MAX_HOPS = 8
+
+ObjectClasses = tuple[tuple[str, tuple[str, ...]], ...]  # a tag, and the fields of its key
+References = tuple[tuple[str, tuple[str, ...]], ...]  # a field, and the classes that it may name
+
+
+@dataclass(frozen=True)
+class Options:
+    semantics: str = "slca"
+    prune: str | None = None
+    document: str | None = None
+    within: tuple[int, ...] | None = None
+    labels: bool = True
+    order: str = "document"
+    limit: int | None = None
+    offset: int = 0
+    alpha: int = 1
+    objects: ObjectClasses | None = None
+    references: References | None = None
+    hops: int = 1
+
+    @property
+    def definition(self) -> Semantics:
+        return semantics_named(self.semantics)
+
+    @property
+    def end(self) -> int | None:
+        return None if self.limit is None else self.offset + self.limit
+
+
+def make_options(semantics: object, given: Mapping[str, Any]) -> Options:
+    """An option that is None keeps its default."""
+    definition = semantics_named(semantics)
+    checked: dict[str, Any] = {}
+    for name, value in given.items():
+        if name not in _CHECKS:
+            raise unknown_choice("option", name, [field.name for field in fields(Options)][1:])
+        if value is not None:
+            checked[name] = _CHECKS[name](name, value)
+    if checked.get("prune") not in (None, *definition.rules):
+        takes = f"takes only prune={' or '.join(definition.rules)}" if definition.rules else "takes no pruning rule"
+        raise QueryError(f"{semantics} {takes}")
+    return Options(str(semantics), **checked)
+
+
+def whole_number(name: str, value: Any, lowest: int = 0, highest: int = 1 << 62) -> int:
+    is_whole = isinstance(value, Integral) or (isinstance(value, Real) and float(value).is_integer())
+    if not is_whole or isinstance(value, bool) or not lowest <= value <= highest:
+        bounds = f"from {lowest} " + (f"to {highest}" if highest < 1 << 62 else "up")
+        raise QueryError(f"{name} must be a whole number {bounds}, not {value!r}")
+    return int(value)
+
+
+def _choice(what: str, value: Any, choices: tuple[str, ...]) -> str:
+    if value not in choices:
+        raise unknown_choice(what, value, choices)
+    return str(value)
+
+
+def _text(name: str, value: Any) -> str:
+    if not isinstance(value, str):
+        raise QueryError(f"{name} must be a string, not {value!r}")
+    return value
+
+
+def _flag(name: str, value: Any) -> bool:
+    if value not in (True, False):
+        raise QueryError(f"{name} must be true or false, not {value!r}")
+    return bool(value)
+
+
+def _many(value: Any) -> Iterable[Any]:
+    return value if isinstance(value, Iterable) and not isinstance(value, str | bytes) else [value]
+
+
+def _elements(name: str, value: Any) -> tuple[int, ...]:
+    items = _many(getattr(value, "ids", value))
+    return tuple(whole_number(f"an id in {name}", getattr(item, "id", item)) for item in items)
+
+
+def _texts(name: str, value: Any) -> tuple[str, ...]:
+    return () if value is None else tuple(_text(f"an entry of {name}", v) for v in _many(value))
+
+
+def _objects(name: str, value: Any) -> ObjectClasses:
+    keys = value if isinstance(value, Mapping) else dict.fromkeys(_texts(name, value))
+    return tuple((_text("a class", tag), _texts(name, key)) for tag, key in keys.items())
+
+
+def _references(name: str, value: Any) -> References:
+    """Takes fields, a mapping from fields to target classes, or one from classes to fields."""
+    found: list[tuple[str, tuple[str, ...]]] = []
+    for left, right in _objects(name, value):
+        if right and "/" not in left and "@" not in left:
+            found += [(f"{left}/{field}", ()) for field in right]
+        else:
+            found.append((left, right))
+    return tuple(found)
+
+
+_CHECKS: dict[str, Any] = {
+    "prune": lambda _, value: _choice("pruning rule", value, RULES),
+    "document": _text,
+    "within": _elements,
+    "labels": _flag,
+    "order": lambda name, value: _choice(name, value, ORDERS),
+    "limit": whole_number,
+    "offset": whole_number,
+    "alpha": lambda name, value: whole_number(name, value, 1),
+    "objects": _objects,
+    "references": _references,
+    "hops": lambda name, value: whole_number(name, value, 0, MAX_HOPS),
+}

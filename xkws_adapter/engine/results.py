@@ -1,0 +1,182 @@
+"""The answers to a search, as callers see them."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import islice, product
+from typing import overload
+
+import numpy as np
+
+from ..arrays import Floats, Ints, distinct, member, offsets, sort_rows
+from ..storage.snapshot import Snapshot
+from ..text.highlight import Highlighter
+from ..text.marked import Twig, unmarked
+from . import display
+from .engine import Engine
+from .nodes import Address, Node, addresses, nodes
+from .options import Options
+from .search import Search, Selection, parse_query
+from .xml import pruned, standalone
+
+_PAGE_ROWS = 256
+
+
+class Page:
+    """Some answers whose addresses, scores and fragments are worked out together, on demand."""
+
+    def __init__(self, engine: Engine, search: Search, selection: Selection) -> None:
+        self.engine, self.search, self.selection = engine, search, selection
+
+    def _check(self, snapshot: Snapshot) -> None:
+        """What the search has read of its documents stays true for as long as they exist."""
+        if snapshot is not self.search.snapshot:
+            for element in self.selection.ids.tolist():
+                snapshot.document_of(element)
+
+    @cached_property
+    def scores(self) -> Floats:
+        if self.selection.scores is not None:
+            return self.selection.scores
+        with self.engine as snapshot:
+            self._check(snapshot)
+            return self.search.scores(self.selection)
+
+    def kept(self) -> tuple[Ints, Ints]:
+        with self.engine as snapshot:
+            self._check(snapshot)
+            return self.search.kept(self.selection)
+
+    @cached_property
+    def fragments(self) -> tuple[Ints, Ints]:
+        """Where each row's fragment starts, and the fragments' ids end to end."""
+        rows, elements = sort_rows(*self.kept())
+        return offsets(np.bincount(rows, minlength=len(self.selection.ids))), elements
+
+    def fragment(self, row: int) -> "Fragment":
+        starts, elements = self.fragments
+        return Fragment(self, elements[starts[row] : starts[row + 1]])
+
+    @cached_property
+    def highlighter(self) -> Highlighter:
+        search = self.search
+        return Highlighter(search.query, search.snapshot.meta.stem, search.options.labels)
+
+    def hits(self) -> "list[Hit]":
+        with self.engine as snapshot:
+            found = addresses(snapshot, self.selection.ids.tolist())
+        return [Hit(self, row, address) for row, address in enumerate(found)]
+
+
+class Fragment:
+    """What is kept of an answer: a tree of elements, in document order."""
+
+    def __init__(self, page: Page, ids: Ints) -> None:
+        self._page = page
+        self.ids = ids
+
+    def __repr__(self) -> str:
+        return f"<Fragment of {len(self.ids)} elements>"
+
+    @property
+    def deweys(self) -> list[str]:
+        with self._page.engine as snapshot:
+            return [address.dewey for address in addresses(snapshot, self.ids.tolist())]
+
+    def xml(self, mark: bool = False) -> str:
+        """With `mark`, the matches in text are wrapped in `<mark>`."""
+        with self._page.engine as snapshot:
+            if mark:
+                return display.marked(snapshot, self.ids, self._page.highlighter, shorten=False).xml()
+            return standalone(snapshot, int(self.ids[0]), unmarked(pruned(snapshot, self.ids)))
+
+
+class Hit(Node):
+    """An answer. `kind` is None for the semantics that have only one."""
+
+    def __init__(self, page: Page, row: int, address: Address) -> None:
+        super().__init__(page.engine, page.selection.ids.item(row), address)
+        self._page, self._row = page, row
+        self._group = page.search.groups[page.selection.groups[row]]
+        self.kind = self._group.kind
+
+    @property
+    def score(self) -> float:
+        return self._page.scores.item(self._row)
+
+    @property
+    def fragment(self) -> Fragment:
+        return self._page.fragment(self._row)
+
+    def snippet(self) -> str:
+        """Escaped text around the matches, which are wrapped in `<mark>`."""
+        with self._engine as snapshot:
+            return display.snippet(snapshot, self.id, self._page.search.matches, self._page.highlighter)
+
+    def mappings(self, limit: int | None = 100) -> Iterator[dict[str, Node]]:
+        """The ways to pick one match for each keyword; for `ncon`, one matching object."""
+        search = self._page.search
+        keywords = [keyword.typed for keyword in search.query.keywords]
+        if self._group.mappings:
+            rows = self._group.mappings(self.id)
+        else:
+            kept = self.fragment.ids
+            choices = [kept[member(matching, kept)].tolist() for matching in search.matches]
+            keywords = [keyword for keyword, found in zip(keywords, choices, strict=True) if found]
+            rows = product(*filter(None, choices))
+        for row in islice(rows, limit):
+            yield dict(zip(keywords, nodes(self._engine, list(row)), strict=True))
+
+
+def outline(hit: Hit, size: int, width: int, ids: Ints | None = None) -> tuple[Twig, int]:
+    """About `size` elements of the fragment (or of `ids`) to draw, and how many are left out."""
+    page, kept = hit._page, hit.fragment.ids if ids is None else ids
+    with page.engine as snapshot:
+        shown = display.abridged(snapshot, kept, [np.array([hit.id]), *page.search.matches], size)
+        twig = display.marked(snapshot, shown, page.highlighter, shorten=True).twig(width)
+    return twig, len(kept) - len(shown)
+
+
+class Results(Sequence[Hit]):
+    """The answers are known at once; hits, scores and fragments are made when they are read."""
+
+    def __init__(self, whole: Page) -> None:
+        self._whole = whole
+        self._latest: tuple[int, list[Hit]] = (-1, [])
+        self.ids = whole.selection.ids
+
+    def __repr__(self) -> str:
+        return f"<Results: {len(self)} answers>"
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def _part(self, rows: slice) -> Page:
+        return Page(self._whole.engine, self._whole.search, self._whole.selection.take(rows))
+
+    @overload
+    def __getitem__(self, index: int) -> Hit: ...
+    @overload
+    def __getitem__(self, index: slice) -> "Results": ...
+    def __getitem__(self, index: int | slice) -> "Hit | Results":
+        if isinstance(index, slice):
+            return Results(self._part(index))
+        number, row = divmod(range(len(self))[index], self._page_rows)
+        if self._latest[0] != number:
+            start = number * self._page_rows
+            self._latest = number, self._part(slice(start, start + self._page_rows)).hits()
+        return self._latest[1][row]
+
+    @property
+    def _page_rows(self) -> int:
+        """Some semantics pay for a pass over all the matches per page, so pages stay few."""
+        return max(_PAGE_ROWS, len(self) // 32)
+
+    def kept_ids(self) -> Ints:
+        """The elements of all the fragments, in document order."""
+        return distinct(self._whole.kept()[1])
+
+
+def search(engine: Engine, query: str, options: Options) -> Results:
+    with engine as snapshot:
+        found = Search(snapshot, parse_query(snapshot, query), options)
+        return Results(Page(engine, found, found.run()))

@@ -1,0 +1,162 @@
+"""Runs one search on one store."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Ints, any_between, concat, distinct, inside, ints
+from ..errors import QueryError
+from ..semantics.model import Answers, Fragments, Problem
+from ..semantics.objects import ObjectGraph
+from ..semantics.scoring import Frequencies, scores
+from ..semantics.units import Units, expanded
+from ..storage.catalog import no_such_document
+from ..storage.snapshot import Snapshot
+from ..text.query import Query, parse
+from .entities import corpus_of, entity_paths, units_at
+from .matching import Matcher
+from .objects import ObjectModel, object_graph, object_model
+from .options import Options
+
+
+class Pooled(NamedTuple):
+    """What a larger corpus has settled, for a store that is a part of it."""
+
+    frequencies: Frequencies
+    entities: frozenset[str] | None
+    model: ObjectModel | None
+
+
+class Selection(NamedTuple):
+    """Answers in the order asked for. `scores` is None until it is needed."""
+
+    ids: Ints
+    groups: Ints  # indexes into `Search.groups`
+    scores: Floats | None = None
+
+    def take(self, rows: Ints | slice) -> "Selection":
+        scored = None if self.scores is None else self.scores[rows]
+        return Selection(self.ids[rows], self.groups[rows], scored)
+
+
+def parse_query(snapshot: Snapshot, text: object) -> Query:
+    if not isinstance(text, str):
+        raise QueryError(f"a query must be a string, not {text!r}")
+    return parse(text, Matcher(snapshot).is_name)
+
+
+def local_model(snapshot: Snapshot, options: Options) -> ObjectModel:
+    key = options.alpha, options.objects, options.references
+    return snapshot.cached("models", key, lambda: object_model(corpus_of(snapshot), options))
+
+
+class Search:
+    """Also serves as the `Facts` of its own problem."""
+
+    def __init__(
+        self, snapshot: Snapshot, query: Query, options: Options, pooled: Pooled | None = None
+    ) -> None:
+        self.snapshot, self.query, self.options, self._pooled = snapshot, query, options, pooled
+        matcher = Matcher(snapshot, options.labels)
+        self.matches = [matcher.matches(keyword) for keyword in query.keywords]
+        self.excluded = [matcher.matches(keyword) for keyword in query.excluded]
+        self._counts = tuple(map(len, self.matches))
+        if options.document is not None:
+            document = snapshot.catalog.named(options.document)
+            if document is None:
+                raise no_such_document(options.document)
+            span = document.root, document.last + 1
+            self.matches = [found[slice(*found.searchsorted(span))] for found in self.matches]
+        self.groups: list[Answers] = []
+
+    def tags(self, elements: Ints) -> Ints:
+        return self.snapshot.catalog.paths.tag_numbers[self.snapshot.path(elements)]
+
+    def words(self, elements: Ints) -> tuple[Ints, Ints]:
+        from .contents import element_words
+
+        return element_words(self.snapshot, elements, self.options.labels)
+
+    def units(self) -> Units:
+        snapshot, alpha = self.snapshot, self.options.alpha
+        if self._pooled and self._pooled.entities is not None:
+            return units_at(snapshot, self._pooled.entities, with_roots=True)
+        return snapshot.cached(
+            "units", alpha, lambda: units_at(snapshot, entity_paths(corpus_of(snapshot), alpha), True)
+        )
+
+    def objects(self) -> ObjectGraph:
+        snapshot = self.snapshot
+        model = (self._pooled and self._pooled.model) or local_model(snapshot, self.options)
+        return snapshot.cached("graphs", model, lambda: object_graph(snapshot, model), budget=2)
+
+    @cached_property
+    def _frequencies(self) -> Frequencies:
+        meta = self.snapshot.meta
+        return self._pooled.frequencies if self._pooled else Frequencies(meta.elements, meta.words, self._counts)
+
+    def run(self) -> Selection:
+        options, definition = self.options, self.options.definition
+        is_ranked = options.order == "rank"
+        enough = options.end if is_ranked and definition.ranks_by_kind else None
+        if any(map(len, self.matches)):
+            prune = options.prune or definition.prune
+            problem = Problem(self.snapshot, self.matches, prune, options.hops, self)
+            for group in definition.solve(problem):
+                self.groups.append(group._replace(ids=self._admitted(group.ids)))
+                if enough is not None and sum(len(found.ids) for found in self.groups) >= enough:
+                    break
+        ids = concat([group.ids for group in self.groups])
+        groups = np.zeros(len(ids), np.int64)
+        selection = Selection(ids, groups)
+        if len(self.groups) > 1:
+            groups[:] = np.repeat(np.arange(len(self.groups)), [len(g.ids) for g in self.groups])
+            selection = selection.take(np.argsort(ids))
+        if is_ranked:
+            selection = selection._replace(scores=self.scores(selection))
+            selection = selection.take(np.lexsort(self.rank_keys(selection)[::-1]))
+        return selection.take(slice(options.offset, options.end))
+
+    def rank_keys(self, selection: Selection) -> list[Ints | Floats]:
+        """Lowest first, most significant first. Ties are left in document order."""
+        assert selection.scores is not None
+        if not self.options.definition.ranks_by_kind:
+            return [-selection.scores]
+        depths = self.snapshot.catalog.paths.depths[self.snapshot.path(selection.ids)]
+        return [selection.groups, -depths, -selection.scores]
+
+    def _admitted(self, ids: Ints) -> Ints:
+        for matching in self.excluded:
+            ids = ids[~any_between(matching, ids, self.snapshot.last(ids))]
+        if self.options.within is not None:
+            ids = ids[inside(ids, *scope_ranges(self.snapshot, self.options.within))]
+        return ids
+
+    def _by_group(self, selection: Selection) -> list[tuple[Ints, Fragments]]:
+        found = []
+        for number, group in enumerate(self.groups):
+            rows = np.flatnonzero(selection.groups == number)
+            if len(rows):
+                rows = rows[np.argsort(selection.ids[rows], kind="stable")]
+                found.append((rows, group.fragments(selection.ids[rows])))
+        return found
+
+    def scores(self, selection: Selection) -> Floats:
+        result = np.zeros(len(selection.ids))
+        for rows, fragments in self._by_group(selection):
+            result[rows] = scores(
+                fragments, len(rows), self.matches, lambda ids: self.snapshot.content(ids) >> 1, self._frequencies
+            )
+        return result
+
+    def kept(self, selection: Selection) -> tuple[Ints, Ints]:
+        """Pairs of a row of the selection and an element of its fragment, in no set order."""
+        parts = [(rows, expanded(self.snapshot, found)) for rows, found in self._by_group(selection)]
+        return concat([rows[pairs[0]] for rows, pairs in parts]), concat([pairs[1] for _, pairs in parts])
+
+
+def scope_ranges(snapshot: Snapshot, elements: tuple[int, ...]) -> tuple[Ints, Ints]:
+    """The subtrees of those of the ids that exist."""
+    firsts = distinct(ints(element for element in elements if snapshot.catalog.holding(element)))
+    return firsts, snapshot.last(firsts)

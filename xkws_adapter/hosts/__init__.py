@@ -1,0 +1,1 @@
+"""One table of functions, and an adapter for each tool that can call them."""

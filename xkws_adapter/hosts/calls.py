@@ -1,0 +1,194 @@
+"""What the functions do, on element ids."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+from ..arrays import Ints, any_between, distinct, ints, ranges
+from ..engine import display
+from ..engine.engine import Engine
+from ..engine.nodes import addresses
+from ..engine.options import Options, make_options
+from ..engine.results import Page, Results
+from ..engine.search import Search, parse_query, scope_ranges
+from ..engine.xml import children, standalone
+from ..errors import QueryError
+from ..semantics.trees import common_ancestors, highest, with_ancestors
+from ..storage.snapshot import Snapshot
+from ..text.markup import local_name, text_of
+from .functions import HIT_COLUMNS, Function, Type
+
+_REMEMBERED_IDS = 8 << 20
+_LEAST_WEIGHT = _REMEMBERED_IDS // 64  # so no more than 64 searches are kept
+
+
+class Ids(list[int]):
+    """A result that SQL may ask for once per row."""
+
+    @cached_property
+    def json(self) -> str:
+        return json.dumps(self, separators=(",", ":"))
+
+
+class _Remembered:
+    """One search, and whatever the functions have derived from it."""
+
+    def __init__(self, engine: Engine, search: Search) -> None:
+        self.search = search
+        self.page = Page(engine, search, search.run())
+        self.answers = self.page.selection.ids
+
+    def weight(self) -> int:
+        return max(len(self.answers) + sum(map(len, self.search.matches)), _LEAST_WEIGHT)
+
+    def row(self, element: int) -> int | None:
+        row = int(self.answers.searchsorted(element))
+        return row if row < len(self.answers) and self.answers.item(row) == element else None
+
+    @cached_property
+    def ids(self) -> Ids:
+        return Ids(self.answers.tolist())
+
+    @cached_property
+    def kept(self) -> Ids:
+        return Ids(distinct(self.page.fragments[1]).tolist())
+
+    @cached_property
+    def holders(self) -> frozenset[int]:
+        """The elements that hold every keyword and no excluded one, if the answers are SLCAs."""
+        snapshot = self.search.snapshot
+        full = with_ancestors(snapshot.parent, self.answers)
+        for matching in self.search.excluded:
+            full = full[~any_between(matching, full, snapshot.last(full))]
+        return frozenset(full.tolist())
+
+
+class Calls:
+    """Hosts call a function once per row, so searches are remembered until the store changes.
+
+    With `document`, searches are confined to it.
+    """
+
+    def __init__(self, engine: Engine, document: str | None = None) -> None:
+        self.engine, self.document = engine, document
+
+    def call(self, function: Function, arguments: Sequence[Any]) -> Any:
+        """None if an argument is None, or is the id of no element."""
+        if any(argument is None for argument in arguments):
+            return None
+        with self.engine as snapshot:
+            for kind, argument in zip(function.parameters, arguments, strict=False):
+                if kind is Type.NODE and not snapshot.catalog.holding(argument):
+                    return None
+            return getattr(self, function.method)(snapshot, *function.bound, *arguments)
+
+    def _remember(self, snapshot: Snapshot, query: str, options: Options | str) -> _Remembered:
+        def run() -> _Remembered:
+            checked = options if isinstance(options, Options) else make_options(options, {})
+            confined = replace(checked, document=checked.document or self.document)
+            return _Remembered(self.engine, Search(snapshot, parse_query(snapshot, query), confined))
+
+        key = query, options, self.document
+        return snapshot.cached("searches", key, run, _REMEMBERED_IDS, _Remembered.weight)
+
+    def by_semantics(
+        self, snapshot: Snapshot, semantics: str, query: str, scope: list[int] | None = None
+    ) -> Ids:
+        found = self._remember(snapshot, query, semantics)
+        gives_fragments = found.search.options.definition.gives_fragments
+        if scope is None:
+            return found.kept if gives_fragments else found.ids
+        rows = _rows_within(snapshot, found.answers, scope)
+        if not gives_fragments:
+            return Ids(found.answers[rows].tolist())
+        starts, elements = found.page.fragments
+        return Ids(distinct(elements[ranges(starts[rows], starts[rows + 1] - starts[rows])]).tolist())
+
+    def search(
+        self, snapshot: Snapshot, query: str, semantics: str, options: dict[str, Any] | None = None
+    ) -> Ids:
+        return self._remember(snapshot, query, make_options(semantics, options or {})).ids
+
+    def results(
+        self, snapshot: Snapshot, query: str, semantics: str = "slca", options: dict[str, Any] | None = None
+    ) -> Results:
+        return Results(self._remember(snapshot, query, make_options(semantics, options or {})).page)
+
+    def hits(self, snapshot: Snapshot, *arguments: Any) -> list[dict[str, Any]]:
+        found = self.results(snapshot, *arguments)
+        return [{column: getattr(hit, column) for column in HIT_COLUMNS} for hit in found]
+
+    def contains(self, snapshot: Snapshot, element: int, query: str) -> bool:
+        return element in self._remember(snapshot, query, "slca").holders
+
+    def score(self, snapshot: Snapshot, element: int, query: str, semantics: str = "slca") -> float | None:
+        found = self._remember(snapshot, query, semantics)
+        row = found.row(element)
+        return None if row is None else found.page.scores.item(row)
+
+    def fragment(self, snapshot: Snapshot, element: int, query: str, semantics: str = "slca") -> str | None:
+        found = self._remember(snapshot, query, semantics)
+        row = found.row(element)
+        return None if row is None else found.page.fragment(row).xml()
+
+    def snippet(self, snapshot: Snapshot, element: int, query: str) -> str:
+        found = self._remember(snapshot, query, "slca")
+        return display.snippet(snapshot, element, found.search.matches, found.page.highlighter)
+
+    def dewey(self, snapshot: Snapshot, element: int) -> str:
+        return addresses(snapshot, [element])[0].dewey
+
+    def lca(self, snapshot: Snapshot, elements: list[int]) -> int | None:
+        if not elements:
+            return None
+        ends = ints([min(elements)]), ints([max(elements)])
+        return common_ancestors(snapshot, *ends).item() or None
+
+    def lca_of_two(self, snapshot: Snapshot, first: int, second: int) -> int | None:
+        return self.lca(snapshot, [first, second])
+
+    def node(self, snapshot: Snapshot, document: str, dewey: str) -> int | None:
+        found = snapshot.catalog.named(document)
+        root, *steps = dewey.split(".")
+        if found is None or root != "1":
+            return None
+        element = found.root
+        for step in steps:
+            below = children(snapshot, element)
+            if not (step.isdecimal() and len(step) < 20 and 0 < int(step) <= len(below)):
+                return None
+            element = below.item(int(step) - 1)
+        return element
+
+    def is_ancestor(self, snapshot: Snapshot, above: int, below: int) -> bool:
+        return above < below <= snapshot.last.one(above)
+
+    def xml(self, snapshot: Snapshot, element: int) -> str:
+        return standalone(snapshot, element, snapshot.markup(element))
+
+    def text(self, snapshot: Snapshot, element: int) -> str:
+        return text_of(snapshot.markup(element))
+
+    def attr(self, snapshot: Snapshot, element: int, name: str) -> str | None:
+        attributes = snapshot.catalog.attributes([element])[0]
+        by_local_name = (value for key, value in attributes.items() if local_name(key) == name)
+        return attributes.get(name, next(by_local_name, None))
+
+
+def _rows_within(snapshot: Snapshot, answers: Ints, scope: list[int]) -> Ints:
+    firsts, lasts = scope_ranges(snapshot, tuple(scope))
+    outer = highest(snapshot, firsts)
+    starts = answers.searchsorted(firsts[outer])
+    return ranges(starts, answers.searchsorted(lasts[outer], "right") - starts)
+
+
+def options_from_json(text: str) -> dict[str, Any]:
+    try:
+        options = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise QueryError(f"the options are not valid JSON: {error}") from None
+    if not isinstance(options, dict):
+        raise QueryError(f"the options must be a JSON object, not {text!r}")
+    return options

@@ -1,0 +1,20 @@
+"""The prefixes that an expression on a store can use without declaring them."""
+
+import json
+
+from ..storage.catalog import Catalog, Document
+from .functions import NAMESPACE
+
+_RESERVED = {"xml", "xs", "xsi", "fn", "map", "array", "math", "err", "local"}
+
+
+def bound_namespaces(catalog: Catalog, document: Document | None) -> dict[str, str]:
+    """The roots' prefixes, and under "" the default namespace if the documents in play share one."""
+    roots = catalog.root_namespaces
+    in_play = [json.loads(document.root_namespaces or "{}")] if document else roots
+    bound = {p: uri for root in [*roots[::-1], *in_play[:1]] for p, uri in root.items() if p not in _RESERVED}
+    bound.pop("", None)
+    defaults = {root.get("", "") for root in in_play}
+    if len(defaults) == 1 and (default := defaults.pop()):
+        bound[""] = default
+    return bound | {"xkws": NAMESPACE}

@@ -1,0 +1,74 @@
+"""Converts between SQL values and the functions' types, and adds the two that run XPath."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+from ..engine.engine import Engine
+from ..engine.options import whole_number
+from ..errors import QueryError
+from ..storage.snapshot import Snapshot
+from .calls import Calls, Ids, options_from_json
+from .functions import Function, Type
+
+_LOWEST_INTEGER = -(1 << 63)
+
+
+def _element(value: Any) -> int:
+    if type(value) is int:
+        return value
+    is_digits = isinstance(value, str) and value.isdecimal() and len(value) < 19
+    return whole_number("an element's id", int(value) if is_digits else value, _LOWEST_INTEGER)
+
+
+def _elements(value: Any) -> list[int]:
+    if not (isinstance(value, str) and value.lstrip().startswith("[")):
+        return [_element(value)]
+    try:
+        return [_element(item) for item in json.loads(value) if item is not None]
+    except (ValueError, RecursionError):
+        raise QueryError(f"a scope must be an id or a JSON array of ids, not {value!r}") from None
+
+
+def _text(value: Any) -> str:
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+
+
+_FROM_SQL = {
+    Type.TEXT: _text,
+    Type.NODE: _element,
+    Type.NODES: _elements,
+    Type.OPTIONS: lambda value: options_from_json(_text(value)),
+}
+
+
+def from_sql(function: Function, values: Sequence[Any]) -> list[Any]:
+    pairs = zip(function.parameters, values, strict=False)
+    return [None if value is None else _FROM_SQL[kind](value) for kind, value in pairs]
+
+
+class SqlCalls(Calls):
+    """`time_limit` bounds each XPath evaluation, in seconds."""
+
+    def __init__(self, engine: Engine, time_limit: float | None) -> None:
+        super().__init__(engine)
+        self._time_limit = time_limit
+
+    def call_from_sql(self, function: Function, values: Sequence[Any]) -> Any:
+        result = self.call(function, from_sql(function, values))
+        if result is None or function.result not in (Type.NODES, Type.ROWS):
+            return result
+        return result.json if isinstance(result, Ids) else json.dumps(result, ensure_ascii=False)
+
+    def xpath(self, snapshot: Snapshot, element: int, expression: str) -> Any:
+        from .xpath.stored import Evaluation
+
+        return Evaluation(self.engine, snapshot, time_limit=self._time_limit).first(expression, element)
+
+    def select(self, snapshot: Snapshot, expression: str, document: str | None = None) -> Ids:
+        from .xpath.stored import Evaluation
+
+        def run() -> Ids:
+            return Ids(Evaluation(self.engine, snapshot, document, self._time_limit).ids(expression))
+
+        return snapshot.cached("selections", (expression, document), run, 1 << 21, lambda ids: len(ids) + 1000)

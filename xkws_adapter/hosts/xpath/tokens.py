@@ -1,0 +1,167 @@
+"""Teaches an elementpath parser the functions.
+
+`external_function` would turn their local names into keywords, which breaks `element(score)`
+and rebuilds the tokenizer. So we step in only once a prefix has resolved to our namespace.
+"""
+
+import re
+from itertools import count
+from typing import Any, Protocol
+
+from elementpath import ElementNode, XPathFunction, XPathNode, get_node_tree
+from elementpath.sequences import xlist
+from elementpath.xpath_tokens import XPathArray, XPathMap
+
+from ...engine.nodes import parse_xml
+from ...errors import QueryError
+from ..calls import Calls, options_from_json
+from ..functions import NAMESPACE, XPATH_FUNCTIONS, Function, Type, not_an_element
+
+_CALL = re.compile(r"([\w-]+)\s*[(#]")
+_SEQUENCE_TYPES = {
+    Type.TEXT: "xs:string?",
+    Type.NODE: "element()?",
+    Type.NODES: "element()*",
+    Type.OPTIONS: "item()?",
+    Type.FLAG: "xs:boolean",
+    Type.NUMBER: "xs:double?",
+    Type.XML: "element()?",
+}
+# New elements come after every other node, and after each other in the order of making.
+_NEW_POSITIONS = count(1 << 160, 1 << 40)
+
+
+class Binding(Protocol):
+    """Connects the nodes of one evaluation with element ids."""
+
+    @property
+    def calls(self) -> Calls: ...
+
+    def id_of(self, node: XPathNode) -> int | None:
+        """A document stands for its root. None for any other kind of node."""
+
+    def node_of(self, element: int, context: Any) -> XPathNode: ...
+
+
+def subclass(parser: Any, symbol: str, **methods: Any) -> None:
+    """Replaces methods of a token, in this parser's or parser class's own table."""
+    base = parser.symbol_table[symbol]
+    parser.symbol_table[symbol] = type(base)(base.__name__, (base,), methods)
+
+
+def python_value(item: Any, node_value: Any) -> Any:
+    """Maps, arrays and atomic values as Python's own; `node_value` converts the nodes."""
+    if isinstance(item, XPathNode):
+        return node_value(item)
+    if isinstance(item, XPathMap):
+        return {python_value(k, node_value): _entry(v, node_value) for k, v in item.items()}
+    if isinstance(item, XPathArray):
+        return [_entry(member, node_value) for member in item.items()]
+    for plain in (bool, int, float):
+        if isinstance(item, plain):
+            return plain(item)
+    return item if type(item).__name__ == "Decimal" else str(item)
+
+
+def _entry(value: Any, node_value: Any) -> Any:
+    items = [python_value(item, node_value) for item in (value if isinstance(value, list) else [value])]
+    return items[0] if len(items) == 1 else items
+
+
+class _Call(XPathFunction):
+    function: Function
+
+    def evaluate(self, context: Any = None) -> Any:
+        context = self.context or context
+        if context is None:  # the parser tries every expression without one
+            raise self.missing_context()
+        binding: Binding = getattr(context, "binding", None) or self.parser.xkws_binding  # type: ignore[union-attr]
+        kinds, kind = self.function.parameters[: len(self)], self.function.result
+        arguments = [self._argument(binding, context, *pair) for pair in enumerate(kinds)]
+        result = binding.calls.call(self.function, arguments)
+        if result is None:
+            return False if kind is Type.FLAG else []
+        if kind is Type.NODES:
+            return xlist(binding.node_of(element, context) for element in result)
+        if kind is Type.NODE:
+            return binding.node_of(result, context)
+        return _new_element(result) if kind is Type.XML else result
+
+    def _argument(self, binding: Binding, context: Any, index: int, kind: Type) -> Any:
+        items = list(self[index].select(context.__copy__()))
+
+        def element(item: Any) -> int:
+            found = binding.id_of(item) if isinstance(item, XPathNode) else None
+            if found is None:
+                raise not_an_element(self.function)
+            return found
+
+        if kind is Type.NODES:
+            return [element(item) for item in items]
+        if len(items) > 1:
+            name = self.function.name
+            raise QueryError(f"argument {index + 1} of xkws:{name} must be one item, not {len(items)}")
+        if not items or kind is Type.NODE:
+            return element(items[0]) if items else None
+        if kind is Type.TEXT:
+            return self.string_value(items[0])
+        if not isinstance(items[0], XPathMap):
+            return options_from_json(self.string_value(items[0]))
+        return python_value(items[0], lambda node: binding.id_of(node) or node.string_value)
+
+
+def _new_element(text: str) -> ElementNode:
+    root: Any = get_node_tree(parse_xml(text), fragment=True)  # type: ignore[arg-type]
+    base = next(_NEW_POSITIONS)
+    for node in root.iter_descendants():
+        node.position += base
+    return root  # type: ignore[no-any-return]
+
+
+def _token_class(function: Function) -> type:
+    types = (_SEQUENCE_TYPES[kind] for kind in (*function.parameters, function.result))
+    attributes = {
+        "symbol": function.name,
+        "lookup_name": function.name,
+        "namespace": NAMESPACE,
+        "label": "external function",
+        "nargs": (function.required, len(function.parameters)),
+        "lbp": 90,
+        "rbp": 90,
+        "sequence_types": tuple(types),
+        "function": function,
+    }
+    return type(_Call)(f"_{function.name.title()}Call", (_Call,), attributes)  # type: ignore[misc,no-any-return]
+
+
+_TOKEN_CLASSES = {name: _token_class(function) for name, function in XPATH_FUNCTIONS.items()}
+
+
+def _claim_next_token(parser: Any) -> None:
+    if call := _CALL.match(parser.source, parser.next_token.span[0]):
+        if call[1] not in _TOKEN_CLASSES:
+            choices = ", ".join(_TOKEN_CLASSES)
+            raise parser.next_token.error("XPST0017", f"unknown function xkws:{call[1]}; choose from {choices}")
+        parser.next_token = _TOKEN_CLASSES[call[1]](parser)
+
+
+def add_functions(parser: Any) -> None:
+    prefixed = parser.symbol_table[":"]
+
+    def led(self: Any, left: Any) -> Any:
+        if self.parser.namespaces.get(left.value) == NAMESPACE and not self.is_spaced():
+            _claim_next_token(self.parser)
+        return prefixed.led(self, left)
+
+    subclass(parser, ":", led=led)
+    if braced := parser.symbol_table.get("Q{"):
+
+        def nud(self: Any) -> Any:
+            if not self.parser.source.startswith(f"Q{{{NAMESPACE}}}", self.span[0]):
+                return braced.nud(self)
+            self.parser.advance_until("}")
+            self.parser.advance()
+            _claim_next_token(self.parser)
+            return self.parser.expression(90)
+
+        subclass(parser, "Q{", nud=nud)

@@ -1,0 +1,1 @@
+"""From normalised XML to element arrays and posting lists. No SQL."""

@@ -1,0 +1,33 @@
+"""What a posting list is filed under: a word, a space and a field.
+
+The space sorts before every character of a word, so all the lists of a word, or of a prefix,
+are neighbours. Names are filed whole, as `<title` or `@id`, and split into words by the query.
+"""
+
+import re
+
+TEXT = ""
+ELEMENT = "<"
+ATTRIBUTE = "@"  # before a name: the attribute itself; as a field: the words of its value
+JOINED = "+"  # as a field, before the number of words that a joined word stands for
+
+WORD_OF_LINE = re.compile(r"^[^<@ ][^ ]*", re.MULTILINE)  # skips the names
+AFTER_ALL = b"\xff"  # sorts after any UTF-8
+
+
+def word_range(word: str) -> tuple[bytes, bytes]:
+    return prefix_range(word + " ")
+
+
+def prefix_range(prefix: str) -> tuple[bytes, bytes]:
+    start = prefix.encode(errors="surrogatepass")
+    return start, start + AFTER_ALL
+
+
+def split(term: bytes) -> tuple[str, str]:
+    word, _, field = term.decode().partition(" ")
+    return word, field
+
+
+def is_name(word: str) -> bool:
+    return word.startswith((ELEMENT, ATTRIBUTE))

@@ -1,0 +1,1 @@
+"""From whatever the user has to normalised XML, a piece at a time."""

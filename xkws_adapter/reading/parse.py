@@ -1,0 +1,224 @@
+"""Runs libxml2 over a source and gives the document back as normalised XML."""
+
+import hashlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from itertools import chain
+from pathlib import Path
+from typing import IO, Any
+
+from lxml import etree
+
+from ..errors import InputError
+from .decoding import to_utf8
+from .dtd import DtdResolver, id_attributes
+from .pieces import Harvester, split_long_texts
+from .prolog import HANDLE, Prolog, read_prolog
+from .repair import Repairer
+from .sources import READ_ERRORS, Source, read_error
+
+CHUNK_BYTES = 1 << 20
+MAX_DEPTH = 2048  # libxml2's own limit
+_MAX_REPAIRS_LISTED = 100
+_PROBE_BYTES = 1024
+
+
+def _explain(entry: Any) -> str:
+    message = " ".join(entry.message.split())
+    if "UNDECLARED_ENTITY" in entry.type_name:
+        return f"{message}; give the DTD that declares it (dtd=, --dtd)"
+    if "ENCODING" in entry.type_name:
+        return "the bytes here are not UTF-8; declare the file's real encoding"
+    if "amplification" in message or entry.type_name == "ERR_ENTITY_LOOP":
+        return "entities expand out of all proportion to the document (an entity bomb)"
+    if "Excessive depth" in message:
+        return f"elements are nested more than {MAX_DEPTH:,} deep"
+    if entry.type_name == "ERR_DOCUMENT_EMPTY":
+        return "there is no root element; the file is empty, or is not XML"
+    return message
+
+
+class _Parser:
+    """A push parser that turns everything libxml2 objects to into an InputError or a report."""
+
+    def __init__(
+        self,
+        source: Source,
+        prolog: Prolog,
+        dtd: Path | None,
+        is_whole: bool,
+        report: Callable[[str], None] | None,
+    ) -> None:
+        self._prolog, self._report = prolog, report
+        self._parser = etree.XMLPullParser(
+            events=("pi",),
+            base_url=(source.folder / "document").as_uri(),
+            load_dtd=True,
+            resolve_entities=True,
+            no_network=True,
+            huge_tree=True,
+            collect_ids=False,
+            recover=report is not None,
+        )
+        text = prolog.head if is_whole else None
+        self.resolver = DtdResolver(
+            source, prolog.system_id, dtd, text, lambda: self.root() is not None
+        )
+        self._parser.resolvers.add(self.resolver)
+        self._handle: Any = None
+        self.complaints = 0
+
+    def root(self) -> etree._Element | None:
+        for _, instruction in self._parser.read_events():
+            if self._handle is None:
+                self._handle = instruction
+        return None if self._handle is None else self._handle.getroottree().getroot()
+
+    def feed(self, data: bytes | None) -> None:
+        """None ends the document."""
+        failure = None
+        try:
+            self._parser.close() if data is None else self._parser.feed(data)
+        except etree.XMLSyntaxError as error:
+            failure = error
+        if self.resolver.refused:
+            raise InputError(
+                f"it includes the external entity {self.resolver.refused}, which is never read; "
+                "expand it first (xmllint --noent), or load that file by itself"
+            )
+        complaints = list(self._parser.feed_error_log.filter_from_errors())
+        for entry in complaints[self.complaints :]:
+            column = self._prolog.original_column(entry.line, entry.column)
+            loses_text = entry.level_name == "FATAL" or "UNDECLARED_ENTITY" in entry.type_name
+            if self._report is None or loses_text:
+                raise InputError(_explain(entry), None, entry.line, column)
+            self._report(f"line {entry.line}: {_explain(entry)}")
+        self.complaints = len(complaints)
+        if failure:
+            raise InputError(failure.msg, None, *failure.position)
+
+    def probe(self) -> etree._Element | None:
+        """Reads no further than the root's start tag, which is enough to load the DTD."""
+        head = self._prolog.head
+        with suppress(InputError):
+            for start in range(0, len(head), _PROBE_BYTES):
+                if self.root() is None:
+                    self.feed(head[start : start + _PROBE_BYTES])
+        return self.root()
+
+
+class Parse:
+    """One reading of one source. The attributes are complete once `pieces` is exhausted."""
+
+    def __init__(self, source: Source, dtd: Path | None, recover: bool) -> None:
+        self._source, self._dtd, self._recover = source, dtd, recover
+        self._digest = hashlib.sha256()
+        self._bytes_read = 0
+        self.source_read = 0
+        self.fingerprint = ""
+        self.id_attributes: dict[str, str] = {}
+        self.repairs: list[str] = []
+
+    def current_fingerprint(self) -> str:
+        """A digest of the source and its DTD, for much less than the cost of parsing."""
+        with self._open() as (prolog, chunks):
+            parser = self._parser(prolog, lambda _: None)
+            parser.probe()
+            for _ in chunks:
+                pass
+            return self._fingerprint(parser)
+
+    def pieces(self) -> Iterator[bytes]:
+        with self._open() as (prolog, chunks):
+            chunks = chain([prolog.head], chunks)
+            if self._recover:
+                chunks = Repairer(self._declared_entities(prolog), self._note).run(chunks)
+            parser = self._parser(prolog, self._note if self._recover else None)
+            for piece in self._harvest(parser, prolog, chunks):
+                yield from split_long_texts(piece, CHUNK_BYTES)
+            self.fingerprint = self._fingerprint(parser)
+
+    def _harvest(self, parser: _Parser, prolog: Prolog, chunks: Iterator[bytes]) -> Iterator[bytes]:
+        harvester = None
+        for chunk in chain(filter(None, chunks), [None]):
+            parser.feed(chunk)
+            root, before = parser.root(), b""
+            if root is None or (chunk is not None and self._bytes_read < CHUNK_BYTES):
+                continue
+            if parser.complaints:
+                _rename_unbound_prefixes(root)
+            if harvester is None:
+                harvester, before = Harvester(root), _siblings(root, preceding=True)
+                self.id_attributes = id_attributes(
+                    root.getroottree(), prolog.has_internal_subset, parser.resolver.has_dtd
+                )
+            if chunk is None:
+                yield before + harvester.take_rest() + _siblings(root, preceding=False)
+            elif piece := before + harvester.take():
+                yield piece
+        if harvester is None:
+            raise InputError("there is no root element; the file is empty, or is not XML", None, 1, 1)
+
+    @contextmanager
+    def _open(self) -> Iterator[tuple[Prolog, Iterator[bytes]]]:
+        try:
+            with self._source.open() as (stream, tell):
+                chunks = to_utf8(self._chunks(stream, tell), self._note if self._recover else None)
+                yield read_prolog(chunks), chunks
+        except InputError as error:
+            raise InputError(error.reason, self._source.name, error.line, error.column) from None
+        except READ_ERRORS as error:
+            raise read_error(error, self._source.name) from error
+
+    def _chunks(self, stream: IO[bytes], tell: Callable[[], int]) -> Iterator[bytes]:
+        while chunk := stream.read(CHUNK_BYTES):
+            self._digest.update(chunk)
+            self._bytes_read += len(chunk)
+            self.source_read = tell()
+            yield chunk
+
+    def _parser(self, prolog: Prolog, report: Callable[[str], None] | None) -> _Parser:
+        return _Parser(self._source, prolog, self._dtd, self._bytes_read < CHUNK_BYTES, report)
+
+    def _fingerprint(self, parser: _Parser) -> str:
+        return hashlib.sha256(self._digest.digest() + parser.resolver.digest.digest()).hexdigest()
+
+    def _declared_entities(self, prolog: Prolog) -> set[str]:
+        doctype, _, _ = prolog.head.partition(b'">')
+        if not prolog.has_internal_subset:  # whatever follows may be too broken to reach a root
+            prolog = prolog._replace(head=doctype + b'"><root/>' + prolog.head)
+        root = self._parser(prolog, lambda _: None).probe()
+        if root is None:
+            return set()
+        info = root.getroottree().docinfo
+        subsets = [dtd for dtd in (info.internalDTD, info.externalDTD) if dtd is not None]
+        return {entity.name for dtd in subsets for entity in dtd.iterentities()}
+
+    def _note(self, repair: str) -> None:
+        if len(self.repairs) < _MAX_REPAIRS_LISTED:
+            self.repairs.append(repair)
+        elif len(self.repairs) == _MAX_REPAIRS_LISTED:
+            self.repairs.append("and more repairs, not listed")
+
+
+def _siblings(root: etree._Element, preceding: bool) -> bytes:
+    """The comments and processing instructions on one side of the root, a line each."""
+    nodes = [n for n in root.itersiblings(preceding=preceding) if getattr(n, "target", "") != HANDLE]
+    lines = [etree.tostring(node, encoding="utf-8") for node in nodes]
+    return b"\n".join([*lines[::-1], b""] if preceding else [b"", *lines])
+
+
+def _rename_unbound_prefixes(root: etree._Element) -> None:
+    """libxml2 lets `x:name` stand when `x` is not declared, and no parser would read it back."""
+    for element in root.iter(etree.Element):
+        if ":" in str(element.tag).rpartition("}")[2]:
+            element.tag = _without_colon(str(element.tag))
+        attributes = element.items()
+        if any(":" in name.rpartition("}")[2] for name, _ in attributes):
+            element.attrib.clear()
+            element.attrib.update({_without_colon(name): value for name, value in attributes})
+
+
+def _without_colon(name: str) -> str:
+    namespace, brace, local = name.rpartition("}")
+    return namespace + brace + local.replace(":", "_")

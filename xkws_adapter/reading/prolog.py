@@ -1,0 +1,70 @@
+"""Rewrites the start of a document so that we, not libxml2, decide which DTD is read."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+OUR_SUBSET = "xkws:subset"
+HANDLE = "xkws-handle"
+
+_DECLARATION = re.compile(rb"\s*<\?xml\s[^>]*\?>")
+_MISC = re.compile(rb"(?:\s++|<!--.*?-->|<\?.*?\?>)*+", re.DOTALL)
+_LITERAL = rb"""(?:"[^"]*"|'[^']*')"""
+_DOCTYPE = re.compile(
+    rb"<!DOCTYPE\s+([^\s\[>]+)(?:\s+(?:SYSTEM|PUBLIC\s+%b)\s*(%b))?(?=\s*([\[>]))"
+    % (_LITERAL, _LITERAL)
+)
+_LOOKAHEAD = 4096
+
+
+class Prolog(NamedTuple):
+    """The first chunk, rewritten with no change to any line number.
+
+    A processing instruction takes the place of the XML declaration. Its parse event is a handle
+    on the growing tree, which spares us a call into Python for every element.
+    """
+
+    head: bytes
+    system_id: str | None
+    has_internal_subset: bool
+    shifted_line: int
+    shift: int
+
+    def original_column(self, line: int, column: int) -> int:
+        return max(column - self.shift, 1) if line == self.shifted_line else column
+
+
+def _breaks(text: bytes) -> bytes:
+    return b"\n" * text.count(b"\n")
+
+
+def _last_line(text: bytes) -> int:
+    return len(text.rpartition(b"\n")[2].decode(errors="replace"))
+
+
+def read_prolog(chunks: Iterator[bytes]) -> Prolog:
+    head = b""
+    while True:
+        chunk = next(chunks, None)
+        head += chunk or b""
+        misc = _MISC.match(head)
+        end = misc.end() if misc else 0
+        unfinished = head.startswith((b"<!--", b"<?"), end) or len(head) < end + _LOOKAHEAD
+        if chunk is None or not unfinished:
+            break
+    declaration = _DECLARATION.match(head)
+    start = declaration.end() if declaration else 0
+    new = b"<?%b %b?>%b" % (HANDLE.encode(), _breaks(head[:start]), head[start:end])
+    doctype = _DOCTYPE.match(head, end)
+    if doctype:
+        new += b'<!DOCTYPE %b%b SYSTEM "%b"' % (doctype[1], _breaks(doctype[0]), OUR_SUBSET.encode())
+        end = doctype.end()
+    elif not head.startswith(b"<!", end):
+        new += b'<!DOCTYPE document SYSTEM "%b">' % OUR_SUBSET.encode()
+    return Prolog(
+        head=new + head[end:],
+        system_id=doctype[2][1:-1].decode(errors="replace") if doctype and doctype[2] else None,
+        has_internal_subset=bool(doctype and doctype[3] == b"["),
+        shifted_line=new.count(b"\n") + 1,
+        shift=_last_line(new) - _last_line(head[:end]),
+    )

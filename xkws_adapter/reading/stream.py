@@ -1,0 +1,125 @@
+"""Reads many sources into one stream of batches, in groups that are each committed as one."""
+
+from collections.abc import Generator, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import chain
+from pathlib import Path
+from typing import NamedTuple
+
+from ..errors import InputError
+from .parse import CHUNK_BYTES, Parse
+from .sources import Source
+
+GROUP_BYTES = 40 << 20
+HELD_BYTES = 24 << 20
+
+
+class Part(NamedTuple):
+    """A piece of one document's normalised XML."""
+
+    name: str
+    text: bytes
+    offset: int
+    source_read: int
+    parse: Parse | None  # set on the document's last part
+
+
+class Batch(NamedTuple):
+    """Either whole documents, or a single part of one."""
+
+    parts: list[Part]
+
+
+class Unchanged(NamedTuple):
+    name: str
+
+
+class Skipped(NamedTuple):
+    error: InputError
+
+
+class GroupEnd(NamedTuple):
+    keep: bool = True
+
+
+Event = Batch | Unchanged | Skipped | GroupEnd
+
+
+@dataclass
+class _Group:
+    size: int = 0
+    small: list[Part] = field(default_factory=list)
+    small_size: int = 0
+
+    def add(self, part: Part) -> Iterator[Event]:
+        self.size += len(part.text)
+        if part.offset or not part.parse:
+            yield from self._flush()
+            yield Batch([part])
+            return
+        self.small.append(part)
+        self.small_size += len(part.text)
+        if self.small_size >= CHUNK_BYTES:
+            yield from self._flush()
+
+    def _flush(self) -> Iterator[Event]:
+        if self.small:
+            yield Batch(self.small)
+        self.small, self.small_size = [], 0
+
+    def end(self, keep: bool = True) -> Iterator[Event]:
+        yield from self._flush()
+        if self.size:
+            yield GroupEnd(keep)
+        self.size = 0
+
+
+def _parts(name: str, parse: Parse) -> Iterator[Part]:
+    offset, waiting = 0, b""
+    for piece in filter(None, parse.pieces()):
+        if waiting:
+            yield Part(name, waiting, offset, parse.source_read, None)
+        offset, waiting = offset + len(waiting), piece
+    yield Part(name, waiting, offset, parse.source_read, parse)
+
+
+def _read(source: Source, parse: Parse, group: _Group) -> Iterator[Event]:
+    """A document that may yet fail never shares a group: its failure undoes the whole group."""
+    parts, held, is_alone = _parts(source.name, parse), [], not group.size
+    if not is_alone:
+        for part in parts:
+            held.append(part)
+            if part.offset > HELD_BYTES:
+                yield from group.end()
+                break
+    try:
+        for part in chain(held, parts):
+            yield from group.add(part)
+    except InputError:
+        yield from group.end(keep=False)
+        raise
+
+
+def read_sources(
+    sources: Sequence[Source | InputError],
+    fingerprints: Mapping[str, str],
+    dtd: Path | None,
+    recover: bool,
+) -> Generator[Event, None, None]:
+    """`fingerprints` has those of the documents that are in the store already."""
+    group = _Group()
+    for source in sources:
+        if isinstance(source, InputError):
+            yield Skipped(source)
+            continue
+        try:
+            known = fingerprints.get(source.name)
+            if known and known == Parse(source, dtd, recover).current_fingerprint():
+                yield Unchanged(source.name)
+            else:
+                yield from _read(source, Parse(source, dtd, recover), group)
+        except InputError as error:
+            yield Skipped(error)
+        if group.size >= GROUP_BYTES:
+            yield from group.end()
+    yield from group.end()

@@ -1,0 +1,1 @@
+"""What the answers are: arrays in, arrays out. No SQL, no XML."""

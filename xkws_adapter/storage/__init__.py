@@ -1,0 +1,1 @@
+"""The tables of a store: writing, reading and checking them. All the SQL is here."""

@@ -1,0 +1,51 @@
+"""Each document's normalised XML, in compressed blocks."""
+
+import zlib
+from collections.abc import Iterator
+from functools import partial
+
+from ..errors import StoreError
+from .cache import Cache
+from .database import Database
+
+BLOCK_BYTES = 1 << 14
+_CACHED_BYTES = 16 << 20
+
+
+class Compressor:
+    """Takes the parts of one document after another."""
+
+    def __init__(self) -> None:
+        self._rest = b""
+
+    def blocks(self, text: bytes, is_last: bool) -> list[bytes]:
+        text = self._rest + text
+        end = len(text) if is_last else len(text) - len(text) % BLOCK_BYTES
+        self._rest = text[end:]
+        return [zlib.compress(text[at : at + BLOCK_BYTES], 1) for at in range(0, end, BLOCK_BYTES)]
+
+
+class Content:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._blocks: Cache[bytes] = Cache(_CACHED_BYTES, len)
+
+    def read(self, document: int, start: int, end: int) -> bytes:
+        first, last = start // BLOCK_BYTES, (end - 1) // BLOCK_BYTES
+        blocks = [
+            self._blocks.get((document, block), partial(self._block, document, block))
+            for block in range(first, last + 1)
+        ]
+        return b"".join(blocks)[start - first * BLOCK_BYTES : end - first * BLOCK_BYTES]
+
+    def export(self, document: int, size: int) -> Iterator[bytes]:
+        yield b'<?xml version="1.0" encoding="UTF-8"?>\n'
+        yield from (self._block(document, block) for block in range(-(-size // BLOCK_BYTES)))
+        yield b"\n"
+
+    def _block(self, document: int, block: int) -> bytes:
+        sql = "SELECT data FROM xkws_content WHERE document_id = ? AND block = ?"
+        try:
+            return zlib.decompress(self._database.value(sql, [document, block]))
+        except (zlib.error, TypeError):
+            raise StoreError(f"the store is damaged: block {block} of its XML is unreadable") from None

@@ -1,0 +1,45 @@
+"""Removes documents and gives their space back."""
+
+from . import pages, segments
+from .catalog import no_such_document
+from .database import Database
+from .postings import PostingStore
+
+
+def delete(database: Database, name: str) -> bool:
+    """Its postings stay until their segment is merged; readers skip them."""
+    sql = "SELECT id, root, last, elements, words FROM xkws_documents WHERE name = ?"
+    found = database.rows(sql, [name])
+    if not found:
+        return False
+    document, root, last, elements, word_count = found[0]
+    database.rows("DELETE FROM xkws_documents WHERE id = ?", [document])
+    database.rows("DELETE FROM xkws_content WHERE document_id = ?", [document])
+    database.rows("DELETE FROM xkws_elements WHERE id BETWEEN ? AND ?", [root, last])
+    pages.delete(database, root, last)
+    database.rows("INSERT INTO xkws_removed VALUES (?, ?)", [root, last])
+    database.rows(
+        "UPDATE xkws_meta SET state = random(), elements = elements - ?, words = words - ?",
+        [elements, word_count],
+    )
+    return True
+
+
+def remove(database: Database, name: str) -> None:
+    with database.atomic():
+        if not delete(database, name.encode(errors="backslashreplace").decode()):
+            raise no_such_document(name)
+        segments.drop_dead(database)
+
+
+def optimize(database: Database) -> None:
+    with database.atomic():
+        found = PostingStore(database).segments()
+        if len(found) > 1 or (found and database.rows("SELECT 1 FROM xkws_removed LIMIT 1")):
+            segments.merge(database, found)
+        database.rows("DELETE FROM xkws_removed")
+        pages.delete_unused(database)
+        database.rows("UPDATE xkws_meta SET state = random()")
+    if not database.in_transaction:  # SQLite cannot vacuum inside one
+        database.rows("VACUUM")
+        database.rows("PRAGMA wal_checkpoint(TRUNCATE)")

@@ -1,0 +1,133 @@
+"""Reads posting lists."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import varint
+from ..arrays import Flags, Ints, concat, inside, ints, offsets
+from ..indexing import terms
+from ..indexing.segment import Block, Postings, list_sizes, unpack
+from .database import Database
+
+_SLAB_BYTES = 1 << 20
+
+# In each segment, the blocks from the one in which ?1 would be, up to ?2.
+_BLOCKS_BETWEEN = """
+    SELECT s.first, p.first_term, p.terms, p.sizes, p.ids, {positions}
+    FROM xkws_segments AS s CROSS JOIN xkws_postings AS p
+    WHERE {segments} p.segment = s.id AND p.first_term < ?2 AND p.first_term >= coalesce(
+        (SELECT max(first_term) FROM xkws_postings WHERE segment = s.id AND first_term <= ?1), ?1)
+"""
+
+
+class SegmentRow(NamedTuple):
+    id: int
+    first: int
+    last: int
+    postings: int
+
+
+class PostingList(NamedTuple):
+    """In no set order; an id repeats for each occurrence. Positions are empty unless asked for."""
+
+    ids: Ints
+    positions: Ints
+
+
+def _blocks_sql(positions: bool, one_segment: bool = False) -> str:
+    return _BLOCKS_BETWEEN.format(
+        positions="p.positions" if positions else "x''",
+        segments="s.id = ?3 AND" if one_segment else "",
+    )
+
+
+def _trim(block: Block, low: bytes, high: bytes) -> Block | None:
+    """The block without the lists outside a range of terms."""
+    listed = block.terms.split(b"\n")
+    start, end = bisect_left(listed, low), bisect_left(listed, high)
+    if start == end or end - start == len(listed):
+        return block if start < end else None
+    sizes = list_sizes(block)[:end].tolist()
+    ids, positions = zip(*sizes, strict=True)
+    return Block(
+        listed[start],
+        b"\n".join(listed[start:end]),
+        block.sizes[start * 8 : end * 8],
+        block.ids[sum(ids[:start]) : sum(ids)],
+        block.positions[sum(positions[:start]) : sum(positions)],
+    )
+
+
+class PostingStore:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def segments(self) -> list[SegmentRow]:
+        rows = self._database.rows("SELECT * FROM xkws_segments ORDER BY last, first, id")
+        return [SegmentRow(*row) for row in rows]
+
+    @cached_property
+    def _removed(self) -> tuple[Ints, Ints]:
+        rows = self._database.rows("SELECT first, last FROM xkws_removed ORDER BY first")
+        return ints(row[0] for row in rows), ints(row[1] for row in rows)
+
+    def _live(self, ids: Ints) -> Flags | None:
+        """None if no document has been removed."""
+        return ~inside(ids, *self._removed) if len(self._removed[0]) else None
+
+    def lists(self, low: bytes, high: bytes, positions: bool = False) -> dict[str, PostingList]:
+        """The postings of a range of terms, by field."""
+        by_field: defaultdict[bytes, list[tuple[int, bytes, bytes]]] = defaultdict(list)
+        for first, *row in self._database.rows(_blocks_sql(positions), [low, high]):
+            if block := _trim(Block(*row), low, high):
+                id_at = position_at = 0
+                listed = zip(block.terms.split(b"\n"), list_sizes(block).tolist(), strict=True)
+                for term, (id_size, position_size) in listed:
+                    ids = block.ids[id_at : (id_at := id_at + id_size)]
+                    places = block.positions[position_at : (position_at := position_at + position_size)]
+                    by_field[term.partition(b" ")[2]].append((first, ids, places))
+        return {field.decode(): self._decode(parts) for field, parts in by_field.items()}
+
+    def _decode(self, parts: list[tuple[int, bytes, bytes]]) -> PostingList:
+        firsts, id_data, position_data = zip(*parts, strict=True)
+        ids = varint.decode_gaps(id_data, firsts)[1]
+        positions = varint.decode(b"".join(position_data))
+        live = self._live(ids)
+        if live is None:
+            return PostingList(ids, positions)
+        return PostingList(ids[live], positions[live] if len(positions) else positions)
+
+    def words(self) -> list[str]:
+        """Every word, perhaps with some that only removed documents had."""
+        found: set[str] = set()
+        for (listed,) in self._database.stream("SELECT terms FROM xkws_postings"):
+            found.update(terms.WORD_OF_LINE.findall(listed.decode()))
+        return list(found)
+
+    def slabs(self, segments: list[SegmentRow], positions: bool = True) -> Iterator[list[Postings]]:
+        """All the live postings of these segments, a bounded range of terms at a time."""
+        sql = "SELECT first_term, length(ids) + length(terms) FROM xkws_postings WHERE segment = ?"
+        sizes = sorted(row for segment in segments for row in self._database.rows(sql, [segment.id]))
+        totals = offsets(ints(size for _, size in sizes))[:-1] // _SLAB_BYTES
+        cuts = {sizes[at][0] for at in (np.flatnonzero(np.diff(totals)) + 1).tolist()}
+        bounds = [b"", *sorted(cuts), terms.AFTER_ALL]
+        for low, high in zip(bounds, bounds[1:], strict=False):
+            yield [self._slab(segment, low, high, positions) for segment in segments]
+
+    def _slab(self, segment: SegmentRow, low: bytes, high: bytes, positions: bool) -> Postings:
+        sql = _blocks_sql(positions, one_segment=True) + "ORDER BY p.first_term"
+        blocks = [Block(*row[1:]) for row in self._database.rows(sql, [low, high, segment.id])]
+        ends = [_trim(block, low, high) for block in blocks[:1] + blocks[1:][-1:]]
+        found = unpack([b for b in ends[:1] + blocks[1:-1] + ends[1:] if b], segment.first)
+        live = self._live(found.ids)
+        if live is None or not found.terms:
+            return found
+        counts = np.add.reduceat(live, offsets(found.counts)[:-1], dtype=np.int64)
+        return Postings(
+            found.terms, counts, found.ids[live], found.positions[live] if positions else concat([])
+        )

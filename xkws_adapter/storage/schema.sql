@@ -1,0 +1,118 @@
+-- Format 1 of a store. Two relations are public: xkws_documents (its columns up to `repairs`)
+-- and xkws_nodes. Everything else is private to the package. Varints are as in varint.py.
+
+-- One row.
+CREATE TABLE xkws_meta (
+    format INTEGER NOT NULL,
+    stem TEXT,                         -- the Snowball stemmer, if any
+    state INTEGER NOT NULL,            -- random, and new with every change: it validates caches
+    next_element INTEGER NOT NULL,     -- ids are never reused
+    next_document INTEGER NOT NULL,
+    elements INTEGER NOT NULL,         -- totals over the documents, for scores
+    words INTEGER NOT NULL
+);
+
+CREATE TABLE xkws_documents (
+    id INTEGER PRIMARY KEY,
+    name TEXT NOT NULL UNIQUE,
+    root INTEGER NOT NULL UNIQUE,      -- its elements are the ids from root to last
+    last INTEGER NOT NULL,
+    elements INTEGER NOT NULL,
+    words INTEGER NOT NULL,
+    bytes INTEGER NOT NULL,            -- of the exported XML
+    repairs TEXT NOT NULL,             -- JSON array: what recover=True changed
+    fingerprint TEXT NOT NULL,         -- of the source and its DTD, to skip an unchanged file
+    namespaces TEXT,                   -- JSON object: those of the root; NULL if no element has any
+    id_attributes TEXT NOT NULL,       -- JSON object: the DTD's ID and IDREF attributes
+    cuts BLOB NOT NULL,                -- varints: the offsets at which loading split it
+    path_statistics BLOB NOT NULL      -- varints: path, count, most siblings, traits
+);
+
+-- Each distinct sequence of local names from a root.
+CREATE TABLE xkws_paths (
+    id INTEGER PRIMARY KEY,
+    parent INTEGER NOT NULL,           -- 0 for a root's
+    tag TEXT NOT NULL,
+    depth INTEGER NOT NULL,
+    path TEXT NOT NULL,
+    UNIQUE (parent, tag)
+);
+
+CREATE TABLE xkws_elements (
+    id INTEGER PRIMARY KEY,            -- ascends in document order
+    document_id INTEGER NOT NULL,
+    parent INTEGER,                    -- NULL for a root
+    descendants INTEGER NOT NULL,
+    path_id INTEGER NOT NULL,
+    dewey TEXT NOT NULL,
+    attributes TEXT NOT NULL           -- JSON object, by the names as written
+);
+
+-- Subqueries, not joins: SQLite would copy a whole join view when it is outer-joined.
+CREATE VIEW xkws_nodes AS
+SELECT
+    id,
+    document_id,
+    parent,
+    id + descendants AS last,
+    (SELECT depth FROM xkws_paths AS p WHERE p.id = e.path_id) AS depth,
+    dewey,
+    (SELECT tag FROM xkws_paths AS p WHERE p.id = e.path_id) AS tag,
+    (SELECT path FROM xkws_paths AS p WHERE p.id = e.path_id) AS path,
+    attributes
+FROM xkws_elements AS e;
+
+-- Each document as normalised XML, in zlib blocks that inflate to 16 KiB.
+CREATE TABLE xkws_content (
+    document_id INTEGER NOT NULL,
+    block INTEGER NOT NULL,
+    data BLOB NOT NULL,
+    PRIMARY KEY (document_id, block)
+);
+
+-- The arrays on which queries run (`Columns` in indexing/indexer.py), 256 elements to a row.
+CREATE TABLE xkws_pages (
+    array INTEGER NOT NULL,
+    page INTEGER NOT NULL,
+    data BLOB NOT NULL,                -- varints
+    PRIMARY KEY (array, page)
+) WITHOUT ROWID;
+
+-- A segment has the posting lists of a stretch of element ids.
+CREATE TABLE xkws_segments (
+    id INTEGER PRIMARY KEY,
+    first INTEGER NOT NULL,
+    last INTEGER NOT NULL,
+    postings INTEGER NOT NULL
+);
+
+-- Posting lists in term order (`Block` in indexing/segment.py). Positions come last, so that
+-- SQLite does not read them unless a phrase asks.
+CREATE TABLE xkws_postings (
+    segment INTEGER NOT NULL,
+    first_term BLOB NOT NULL,
+    terms BLOB NOT NULL,
+    sizes BLOB NOT NULL,
+    ids BLOB NOT NULL,
+    positions BLOB NOT NULL,
+    PRIMARY KEY (segment, first_term)
+);
+
+-- Ids of removed documents whose postings are still in some segment.
+CREATE TABLE xkws_removed (
+    first INTEGER PRIMARY KEY,
+    last INTEGER NOT NULL
+);
+
+-- Every element name (`<title`) and attribute name (`@id`) that has been loaded.
+CREATE TABLE xkws_names (
+    name TEXT PRIMARY KEY,
+    words TEXT NOT NULL                -- its words, with a space before and after each
+) WITHOUT ROWID;
+
+-- With a stemmer: each word that differs from its stem. Postings keep the word as it is.
+CREATE TABLE xkws_stems (
+    stem TEXT NOT NULL,
+    word TEXT NOT NULL,
+    PRIMARY KEY (stem, word)
+) WITHOUT ROWID;

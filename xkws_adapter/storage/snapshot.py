@@ -1,0 +1,84 @@
+"""One state of a store, with everything that may be cached while that state lasts."""
+
+from collections.abc import Callable, Hashable
+from functools import cached_property
+from typing import Any, NamedTuple, TypeVar
+
+from ..errors import StoreError
+from .cache import Cache
+from .catalog import Catalog, Document
+from .content import Content
+from .database import Database
+from .pages import PagedArray
+from .postings import PostingStore
+
+Value = TypeVar("Value")
+
+
+class Meta(NamedTuple):
+    format: int
+    stem: str | None
+    state: int
+    next_element: int
+    next_document: int
+    elements: int
+    words: int
+
+
+def _array(name: str) -> "cached_property[PagedArray]":
+    return cached_property(lambda self: PagedArray(self.database, name, self.meta.next_element))
+
+
+class Snapshot:
+    parent = _array("parent")
+    last = _array("last")
+    path = _array("path")
+    start = _array("start")
+    length = _array("length")
+    words_before = _array("words_before")
+    content = _array("content")
+
+    def __init__(self, database: Database, meta: Meta) -> None:
+        self.database, self.meta = database, meta
+        self.catalog = Catalog(database)
+        self.postings = PostingStore(database)
+        self.xml = Content(database)
+        self._caches: dict[str, Cache[Any]] = {}
+
+    def afresh(self) -> "Snapshot":
+        """The same state, with nothing cached."""
+        return Snapshot(self.database, self.meta)
+
+    def cached(
+        self,
+        purpose: str,
+        key: Hashable,
+        make: Callable[[], Value],
+        budget: int = 4,
+        size_of: Callable[[Value], int] = lambda _: 1,
+    ) -> Value:
+        """Lets the layers above keep what they derive from this state, and no longer."""
+        if purpose not in self._caches:
+            self._caches[purpose] = Cache(budget, size_of)
+        value: Value = self._caches[purpose].get(key, make)
+        return value
+
+    def document_of(self, element: int) -> Document:
+        document = self.catalog.holding(element)
+        if document is None:
+            raise StoreError(f"no element has the id {element}; was its document removed or replaced?")
+        return document
+
+    def markup(self, element: int) -> str:
+        """The element as it stands in its document, without inherited namespaces."""
+        document, start = self.document_of(element), self.start.one(element)
+        return self.xml.read(document.id, start, start + self.length.one(element)).decode()
+
+    def start_tag(self, element: int) -> str:
+        document, start = self.document_of(element), self.start.one(element)
+        end, size = start + self.length.one(element), 256
+        while b">" not in (text := self.xml.read(document.id, start, min(start + size, end))):
+            if start + size >= end:
+                raise StoreError(f"the store is damaged: element {element} has no start tag")
+            size *= 8
+        return text[: text.index(b">") + 1].decode()

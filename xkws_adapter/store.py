@@ -1,0 +1,249 @@
+"""`Store`: the one way in."""
+
+import os
+import threading
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any, Self
+
+from .engine.engine import Engine, NoStore
+from .engine.entities import corpus_of
+from .engine.nodes import Node, nodes
+from .engine.objects import describe
+from .engine.options import make_options, whole_number
+from .engine.results import Results, search
+from .engine.search import local_model
+from .errors import StoreError
+from .hosts.sql import SqlHost, as_dicts
+from .storage import files, maintenance, schema
+from .storage.catalog import no_such_document
+from .storage.database import Database
+from .text.stemming import check_stemmer
+
+
+class Store:
+    """XML documents and their keyword index, in a SQLite database.
+
+    `target` is a path, ":memory:" or an open `sqlite3`, `apsw` or `sqlite_utils` connection.
+    With a path, each thread gets a connection of its own.
+    """
+
+    def __init__(
+        self, target: str | os.PathLike[str] | Any, *, stem: str | None = None, readonly: bool = False
+    ) -> None:
+        self._attach(target, readonly)
+        try:
+            self._open(stem)
+        except BaseException:
+            self.close()
+            raise
+
+    def _attach(self, target: Any, readonly: bool) -> None:
+        self._readonly, self._is_closed = readonly, False
+        self._lock = threading.Lock()
+        self._engines: dict[threading.Thread | None, Engine] = {}
+        self._hosts: dict[Engine, SqlHost] = {}
+        self._path: str | None = None
+        if not isinstance(target, str | os.PathLike):
+            self._engines[None] = Engine(Database(_plain_connection(target)))
+        elif target == files.MEMORY:
+            self._engines[None] = Engine(files.connect(files.MEMORY, False), owns_connection=True)
+        else:
+            self._name, self._path = os.fsdecode(target), os.path.abspath(os.fsdecode(target))
+
+    def _open(self, stem: str | None) -> None:
+        if stem is not None:
+            check_stemmer(stem)
+        engine = self._engine
+        if not self._readonly and not schema.exists(engine.database):
+            if self._path:
+                files.prepare_new(engine.database)
+            schema.ensure(engine.database, stem)
+        with engine as snapshot:
+            if stem not in (None, snapshot.meta.stem):
+                was = f"stem={snapshot.meta.stem!r}" if snapshot.meta.stem else "no stemmer"
+                raise StoreError(f"the store was created with {was}, which cannot be changed")
+
+    @property
+    def _engine(self) -> Engine:
+        if self._is_closed:
+            raise StoreError("the store is closed")
+        thread = threading.current_thread() if self._path else None
+        if thread not in self._engines:
+            with self._lock:
+                ended = next((t for t in self._engines if t and not t.is_alive()), None)
+                self._engines[thread] = self._engines.pop(ended) if ended else self._connect()
+        return self._engines[thread]
+
+    def _connect(self) -> Engine:
+        assert self._path is not None
+        return Engine(files.connect(self._path, self._readonly, name=self._name), owns_connection=True)
+
+    @property
+    def _host(self) -> SqlHost:
+        engine = self._engine
+        if engine not in self._hosts:
+            self._hosts[engine] = SqlHost(engine.database, engine)
+        return self._hosts[engine]
+
+    @property
+    def _writable(self) -> Engine:
+        if self._readonly:
+            raise StoreError("the store was opened read-only")
+        return self._engine
+
+    def __repr__(self) -> str:
+        return f"<Store {self._path or 'on a connection'}>"
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """A connection that was passed in stays open."""
+        self._is_closed = True
+        for engine in list(self._engines.values()):
+            engine.close()
+
+    @contextmanager
+    def snapshot(self) -> Iterator[None]:
+        """Everything read inside the block sees one state, whatever other connections write."""
+        with self._engine:
+            yield
+
+    @property
+    def last_error(self) -> BaseException | None:
+        """What an SQL function last raised; `sqlite3` itself only says that one did."""
+        return self._host.last_error
+
+    def add(
+        self,
+        source: Any,
+        name: str | None = None,
+        *,
+        dtd: str | os.PathLike[str] | None = None,
+        recover: bool = False,
+        progress: Callable[[int, int], object] | None = None,
+    ) -> list[str]:
+        """Loads paths, folders, globs, bytes, binary files or trees, and returns the names.
+
+        A known name is replaced. `progress` is called with the bytes done and the total.
+        """
+        return self._writable.add(source, name, dtd, recover, progress)
+
+    def remove(self, name: str | os.PathLike[str]) -> None:
+        with self._writable.writing() as database:
+            maintenance.remove(database, os.fspath(name))
+
+    def optimize(self) -> None:
+        """Merges the index into one segment, and gives back the space of removed documents."""
+        with self._writable.writing() as database:
+            maintenance.optimize(database)
+
+    def check(self) -> list[str]:
+        """The faults of the store; none if it is sound."""
+        from .storage.check import check
+
+        with self._engine as snapshot:
+            return check(snapshot.afresh())
+
+    def documents(self) -> list[str]:
+        """The names, in document order."""
+        try:
+            with self._engine as snapshot:
+                return [document.name for document in snapshot.catalog.documents]
+        except NoStore:
+            return []
+
+    def export(self, name: str | os.PathLike[str]) -> bytes:
+        """The document as UTF-8, with its entities expanded and without a DOCTYPE."""
+        with self._engine as snapshot:
+            document = snapshot.catalog.named(os.fspath(name))
+            if document is None:
+                raise no_such_document(os.fspath(name))
+            return b"".join(snapshot.xml.export(document.id, document.size))
+
+    def node(self, id: int) -> Node:
+        return nodes(self._engine, [whole_number("an element's id", id)])[0]
+
+    def search(
+        self,
+        query: str,
+        semantics: str = "slca",
+        *,
+        prune: str | None = None,
+        document: str | None = None,
+        within: Any = None,
+        labels: bool = True,
+        order: str = "document",
+        limit: int | None = None,
+        offset: int = 0,
+        alpha: int = 1,
+        objects: Any = None,
+        references: Any = None,
+        hops: int = 1,
+    ) -> Results:
+        """The answers to a keyword query."""
+        given = {
+            "prune": prune,
+            "document": document,
+            "within": within,
+            "labels": labels,
+            "order": order,
+            "limit": limit,
+            "offset": offset,
+            "alpha": alpha,
+            "objects": objects,
+            "references": references,
+            "hops": hops,
+        }
+        return search(self._engine, query, make_options(semantics, given))
+
+    def entities(self, alpha: int = 1) -> list[dict[str, Any]]:
+        """The discovered entities: path, tag, count, key and references of each."""
+        options = make_options("ncon", {"alpha": alpha})
+        with self._engine as snapshot:
+            return describe(corpus_of(snapshot), options.alpha, local_model(snapshot, options))
+
+    def sql(self, sql: str, params: Sequence[Any] | Mapping[str, Any] = ()) -> list[dict[str, Any]]:
+        """Runs one statement, with the `xkws_` functions."""
+        return as_dicts(*self._host.run(sql, params))
+
+    def xpath(
+        self,
+        expr: str,
+        *,
+        document: str | None = None,
+        namespaces: Mapping[Any, str] | None = None,
+        variables: Mapping[str, Any] | None = None,
+    ) -> list[Any]:
+        """XPath 3.1. Elements come back as `Node`, and everything else as Python values."""
+        from .hosts.xpath.stored import Evaluation
+
+        with (engine := self._engine) as snapshot:
+            return Evaluation(engine, snapshot, document).values(expr, namespaces, variables)
+
+    def xquery(
+        self, text: str, *, document: str | None = None, variables: Mapping[str, Any] | None = None
+    ) -> list[Any]:
+        """XQuery 3.1 on Saxon. Nodes come back as XML strings."""
+        from .hosts.saxon.query import run_xquery
+
+        return run_xquery(self._engine, text, document, variables or {})
+
+
+def _plain_connection(target: Any) -> Any:
+    connection = getattr(target, "conn", target)  # sqlite_utils
+    if not hasattr(connection, "cursor"):
+        raise StoreError(f"a store needs a path or a SQLite connection, not {type(target).__name__}")
+    return connection
+
+
+def register(connection: Any) -> Store:
+    """Adds the SQL functions to a connection. Nothing is written until a document is added."""
+    store = Store.__new__(Store)
+    store._attach(_plain_connection(connection), readonly=False)
+    schema.exists(store._host.engine.database)
+    return store
