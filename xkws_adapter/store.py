@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, Self
 
@@ -14,9 +14,8 @@ from .engine.options import make_options, whole_number
 from .engine.results import Results, search
 from .engine.search import local_model
 from .errors import StoreError
-from .hosts.sql import SqlHost, as_dicts
+from .hosts.sql import Parameters, SqlHost, as_dicts
 from .storage import files, maintenance, schema
-from .storage.catalog import no_such_document
 from .storage.database import Database
 from .text.stemming import check_stemmer
 
@@ -29,7 +28,11 @@ class Store:
     """
 
     def __init__(
-        self, target: str | os.PathLike[str] | Any, *, stem: str | None = None, readonly: bool = False
+        self,
+        target: str | os.PathLike[str] | Any,
+        *,
+        stem: str | None = None,
+        readonly: bool = False,
     ) -> None:
         self._attach(target, readonly)
         try:
@@ -44,7 +47,9 @@ class Store:
         self._engines: dict[threading.Thread | None, Engine] = {}
         self._hosts: dict[Engine, SqlHost] = {}
         self._path: str | None = None
-        if not isinstance(target, str | os.PathLike):
+        if isinstance(target, Database):
+            self._engines[None] = Engine(target)
+        elif not isinstance(target, str | os.PathLike):
             self._engines[None] = Engine(Database(_plain_connection(target)))
         elif target == files.MEMORY:
             self._engines[None] = Engine(files.connect(files.MEMORY, False), owns_connection=True)
@@ -60,9 +65,7 @@ class Store:
                 files.prepare_new(engine.database)
             schema.ensure(engine.database, stem)
         with engine as snapshot:
-            if stem not in (None, snapshot.meta.stem):
-                was = f"stem={snapshot.meta.stem!r}" if snapshot.meta.stem else "no stemmer"
-                raise StoreError(f"the store was created with {was}, which cannot be changed")
+            snapshot.meta.require_stem(stem)
 
     @property
     def _engine(self) -> Engine:
@@ -77,7 +80,9 @@ class Store:
 
     def _connect(self) -> Engine:
         assert self._path is not None
-        return Engine(files.connect(self._path, self._readonly, name=self._name), owns_connection=True)
+        return Engine(
+            files.connect(self._path, self._readonly, name=self._name), owns_connection=True
+        )
 
     @property
     def _host(self) -> SqlHost:
@@ -147,7 +152,7 @@ class Store:
         from .storage.check import check
 
         with self._engine as snapshot:
-            return check(snapshot.afresh())
+            return check(snapshot)
 
     def documents(self) -> list[str]:
         """The names, in document order."""
@@ -160,10 +165,7 @@ class Store:
     def export(self, name: str | os.PathLike[str]) -> bytes:
         """The document as UTF-8, with its entities expanded and without a DOCTYPE."""
         with self._engine as snapshot:
-            document = snapshot.catalog.named(os.fspath(name))
-            if document is None:
-                raise no_such_document(os.fspath(name))
-            return b"".join(snapshot.xml.export(document.id, document.size))
+            return snapshot.export(os.fspath(name))
 
     def node(self, id: int) -> Node:
         return nodes(self._engine, [whole_number("an element's id", id)])[0]
@@ -207,9 +209,12 @@ class Store:
         with self._engine as snapshot:
             return describe(corpus_of(snapshot), options.alpha, local_model(snapshot, options))
 
-    def sql(self, sql: str, params: Sequence[Any] | Mapping[str, Any] = ()) -> list[dict[str, Any]]:
+    def sql(self, sql: str, params: Parameters = ()) -> list[dict[str, Any]]:
         """Runs one statement, with the `xkws_` functions."""
-        return as_dicts(*self._host.run(sql, params))
+        return as_dicts(*self._table(sql, params))
+
+    def _table(self, sql: str, params: Parameters) -> tuple[list[str], list[tuple[Any, ...]]]:
+        return self._host.run(sql, params)
 
     def xpath(
         self,
@@ -237,7 +242,9 @@ class Store:
 def _plain_connection(target: Any) -> Any:
     connection = getattr(target, "conn", target)  # sqlite_utils
     if not hasattr(connection, "cursor"):
-        raise StoreError(f"a store needs a path or a SQLite connection, not {type(target).__name__}")
+        raise StoreError(
+            f"a store needs a path or a SQLite connection, not {type(target).__name__}"
+        )
     return connection
 
 

@@ -4,18 +4,22 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Ints, concat, distinct, member
+from ..arrays import Ints, concat, distinct, member, ranges
 from ..semantics.trees import with_ancestors
 from ..storage.snapshot import Snapshot
 from ..text.highlight import Highlighter
 from ..text.marked import MarkedFragment
-from .xml import pruned, standalone
+from .search import parse_query
+from .xml import children, pruned, standalone
 
 SNIPPET_WIDTH = 200
 _SMALL_SUBTREE = 64  # elements
+_NEIGHBOURS, _NEIGHBOUR_ELEMENTS, _OPENED_ELEMENTS = 4, 16, 300
 
 
-def marked(snapshot: Snapshot, ids: Ints, highlighter: Highlighter, shorten: bool) -> MarkedFragment:
+def marked(
+    snapshot: Snapshot, ids: Ints, highlighter: Highlighter, shorten: bool
+) -> MarkedFragment:
     root = int(ids[0])
     path = snapshot.catalog.addresses([root])[root][2]
     text = standalone(snapshot, root, pruned(snapshot, ids))
@@ -38,13 +42,31 @@ def abridged(snapshot: Snapshot, ids: Ints, matches: Sequence[Ints], size: int) 
     return distinct(concat([shown, nearby[: max(size - len(shown), 0)]]))
 
 
-def snippet(snapshot: Snapshot, element: int, matches: Sequence[Ints], highlighter: Highlighter) -> str:
+def surroundings(snapshot: Snapshot, element: int) -> tuple[Ints, int]:
+    """The element with its ancestors and nearest siblings, and how much of it is left out."""
+    parent = snapshot.parent.one(element)
+    siblings = children(snapshot, parent) if parent else np.array([element])
+    place = int(siblings.searchsorted(element))
+    shown = siblings[max(place - _NEIGHBOURS, 0) : place + _NEIGHBOURS + 1]
+    sizes = snapshot.last(shown) - shown + 1
+    kept = np.minimum(sizes, np.where(shown == element, _OPENED_ELEMENTS, _NEIGHBOUR_ELEMENTS))
+    left_out = int((sizes - kept)[shown == element][0])
+    return with_ancestors(snapshot.parent, ranges(shown, kept)), left_out
+
+
+def highlighter(snapshot: Snapshot, query: str) -> Highlighter:
+    return Highlighter(parse_query(snapshot, query), snapshot.meta.stem, labels=True)
+
+
+def snippet(
+    snapshot: Snapshot, element: int, matches: Sequence[Ints], highlighter: Highlighter
+) -> str:
     last = snapshot.last.one(element)
     if last - element < _SMALL_SUBTREE:
         ids = np.arange(element, last + 1)
     else:
         firsts = concat([found[found.searchsorted(element) :][:1] for found in matches])
         firsts = firsts[firsts <= last] if (firsts <= last).any() else np.array([element])
-        ends = np.minimum(snapshot.last(firsts) + 1, firsts + _SMALL_SUBTREE)
-        ids = _paths_to(snapshot, element, concat(list(map(np.arange, firsts, ends))))
+        sizes = np.minimum(snapshot.last(firsts) - firsts + 1, _SMALL_SUBTREE)
+        ids = _paths_to(snapshot, element, ranges(firsts, sizes))
     return marked(snapshot, ids, highlighter, shorten=True).snippet(SNIPPET_WIDTH)

@@ -28,7 +28,9 @@ class NoStore(StoreError):
 class Engine:
     def __init__(self, database: Database, owns_connection: bool = False) -> None:
         self.database = database
-        self._finalizer = weakref.finalize(self, database.connection.close) if owns_connection else None
+        self._finalizer = (
+            weakref.finalize(self, database.connection.close) if owns_connection else None
+        )
         self.lock = threading.RLock()
         self._snapshot: Snapshot | None = None
         self._hold: Any = None
@@ -100,8 +102,9 @@ class Engine:
     ) -> list[str]:
         # Imported here, since a process that only queries needs no XML parser.
         from ..reading.sources import gather
-        from ..storage.loader import Load
+        from ..storage.loader import Load, conclude
 
         with self.writing() as database, ExitStack() as stack:
             load = Load(database, gather(source, name, stack), progress)
-            return load.run(Path(dtd) if dtd else None, recover)
+            load.run(Path(dtd) if dtd else None, recover)
+        return conclude(load.names, load.failures, load.repairs)

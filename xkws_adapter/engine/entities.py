@@ -43,7 +43,8 @@ def entity_paths(corpus: Corpus, alpha: int) -> dict[str, int]:
     return {
         path: count
         for path, (count, most, traits) in sorted(pooled_paths(corpus).items())
-        if most > alpha and (traits & HAS_CHILDREN or traits & (HAS_ATTRIBUTES | HAS_TEXT) == HAS_ATTRIBUTES)
+        if most > alpha
+        and (traits & HAS_CHILDREN or traits & (HAS_ATTRIBUTES | HAS_TEXT) == HAS_ATTRIBUTES)
     }
 
 

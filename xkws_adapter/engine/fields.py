@@ -38,7 +38,9 @@ def having(snapshot: Snapshot, tag: str, field: str) -> tuple[Ints, list[str]]:
     wanted = find(matcher.named(terms.ELEMENT + tag), owners)[1] if tag else owners > 0
     holders, owners = holders[wanted], owners[wanted]
     if not is_attribute:
-        return owners, [markup.text_of(snapshot.markup(child)).strip() for child in holders.tolist()]
+        return owners, [
+            markup.text_of(snapshot.markup(child)).strip() for child in holders.tolist()
+        ]
     values = [_value(found, field) for found in attributes_of(snapshot, holders)]
     present = np.array([value is not None for value in values], bool)
     return owners[present], [value.strip() for value in values if value is not None]

@@ -46,7 +46,11 @@ def discover_keys(
     keys = {}
     evidence = corpus(_usable_fields, classes)
     for tag in classes:
-        ids = [f.partition("/")[2] for f, kind in declared.items() if kind == "id" and f.startswith(f"{tag}/")]
+        ids = [
+            f.partition("/")[2]
+            for f, kind in declared.items()
+            if kind == "id" and f.startswith(f"{tag}/")
+        ]
         seen = [found[tag] for found in evidence if tag in found]
         everywhere = set.intersection(*seen) if seen else set()
         ranked = sorted(everywhere, key=lambda f: (strength(f), len(name_parts(f)), f))
@@ -55,7 +59,9 @@ def discover_keys(
     return keys
 
 
-def _usable_fields(snapshot: Snapshot, classes: Mapping[str, Collection[str]]) -> dict[str, set[str]]:
+def _usable_fields(
+    snapshot: Snapshot, classes: Mapping[str, Collection[str]]
+) -> dict[str, set[str]]:
     """For each class in this store, the fields that could be its key."""
     usable = {}
     for tag, paths in classes.items():

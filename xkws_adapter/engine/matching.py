@@ -59,7 +59,9 @@ class Matcher:
             found = self._snapshot.postings.lists(*terms.word_range(name))
             return _as_set(concat([ids for ids, _ in found.values()]))
 
-        return self._snapshot.cached("postings", name, read, _CACHED_IDS, lambda ids: len(ids) + 100)
+        return self._snapshot.cached(
+            "postings", name, read, _CACHED_IDS, lambda ids: len(ids) + 100
+        )
 
     def is_name(self, label: str) -> bool:
         return any(len(self.named(name)) for name in self._names_folding_to(label))
@@ -84,7 +86,9 @@ class Matcher:
         scopes = union([self.named(name) for name in names if name[0] == terms.ELEMENT])
         lasts = self._snapshot.last(scopes)
         attributes = {name for name in names if name[0] == terms.ATTRIBUTE}
-        return union([ids if at in attributes else ids[inside(ids, scopes, lasts)] for at, ids in found])
+        return union(
+            [ids if at in attributes else ids[inside(ids, scopes, lasts)] for at, ids in found]
+        )
 
     def _names_with(self, wanted: tuple[Word, ...]) -> list[str]:
         stem, catalog = self._snapshot.meta.stem, self._snapshot.catalog
@@ -103,7 +107,9 @@ class Matcher:
         read = partial(self._snapshot.postings.lists, positions=positions)
         if word.operator == PREFIX:
             return read(*terms.prefix_range(word.text)).items()
-        return (item for text in self._spellings(word) for item in read(*terms.word_range(text)).items())
+        return (
+            item for text in self._spellings(word) for item in read(*terms.word_range(text)).items()
+        )
 
     def _spellings(self, word: Word) -> list[str]:
         snapshot = self._snapshot
@@ -113,11 +119,15 @@ class Matcher:
 
             known = snapshot.cached("vocabulary", None, snapshot.postings.words)
             edits = allowed_edits(word.text)
-            close = process.extract(word.text, known, scorer=Levenshtein.distance, score_cutoff=edits, limit=None)
+            close = process.extract(
+                word.text, known, scorer=Levenshtein.distance, score_cutoff=edits, limit=None
+            )
             return [text for text, *_ in close]
         if language := snapshot.meta.stem:
             [stem] = stems(language, [word.text])
-            return snapshot.catalog.words_with_stem(stem) + [stem] * (stems(language, [stem]) == [stem])
+            return snapshot.catalog.words_with_stem(stem) + [stem] * (
+                stems(language, [stem]) == [stem]
+            )
         return [word.text]
 
     def _single(self, word: Word) -> list[tuple[str, Ints]]:
@@ -127,7 +137,9 @@ class Matcher:
         """For each field, the lowest elements that contain the words in a row."""
         occurrences = {word: self._occurrences(word) for word in set(words)}
         fields = set.intersection(*(set(by_field) for by_field in occurrences.values()))
-        return [(f, self._chain([occurrences[word][f] for word in words], f)) for f in sorted(fields)]
+        return [
+            (f, self._chain([occurrences[word][f] for word in words], f)) for f in sorted(fields)
+        ]
 
     def _occurrences(self, word: Word) -> dict[str, _Found]:
         """Joined words count as text, and take up the positions of all their pieces."""
@@ -138,7 +150,9 @@ class Matcher:
                 field, length = terms.TEXT, int(field[1:])
             if field == terms.TEXT:
                 documents = self._snapshot.catalog.index_of(ids)
-                positions = positions + self._snapshot.words_before(ids) + (documents << _POSITION_BITS)
+                positions = (
+                    positions + self._snapshot.words_before(ids) + (documents << _POSITION_BITS)
+                )
             parts[field].append(_Found(positions, positions + length, ids))
         return {f: _Found(*map(concat, zip(*found, strict=True))) for f, found in parts.items()}
 
@@ -146,11 +160,16 @@ class Matcher:
         if field != terms.TEXT:  # positions in values are per element: give each its own stretch
             shared = distinct(concat([found.elements for found in row]))
             bases = [shared.searchsorted(found.elements) << _POSITION_BITS for found in row]
-            row = [_Found(f.positions + at, f.following + at, f.elements) for f, at in zip(row, bases, strict=True)]
+            row = [
+                _Found(f.positions + at, f.following + at, f.elements)
+                for f, at in zip(row, bases, strict=True)
+            ]
         following, firsts, lasts = row[0].following, row[0].elements, EMPTY
         for found in row[1:]:
             order = np.argsort(found.positions, kind="stable")
             which, places = join(found.positions[order], following)
             rows = order[places]
-            following, firsts, lasts = distinct_rows(found.following[rows], firsts[which], found.elements[rows])
+            following, firsts, lasts = distinct_rows(
+                found.following[rows], firsts[which], found.elements[rows]
+            )
         return distinct(common_ancestors(self._snapshot, firsts, lasts))

@@ -63,7 +63,9 @@ def object_model(corpus: Corpus, options: Options) -> ObjectModel:
     references = options.references
     if references is None:
         references = tuple(discover_references(corpus, targets, declared).items())
-    keys = {tag: named.get(tag) or ((found[tag],) if tag in found else ()) for tag in sorted(classes)}
+    keys = {
+        tag: named.get(tag) or ((found[tag],) if tag in found else ()) for tag in sorted(classes)
+    }
     return ObjectModel(frozenset(paths), tuple(keys.items()), frozenset(targets), references)
 
 
@@ -120,6 +122,8 @@ def object_graph(snapshot: Snapshot, model: ObjectModel) -> ObjectGraph:
         firsts.append(ints(e if None in row else first_with.setdefault(row, e) for e, row in pairs))
     order = np.argsort(concat(members))
     ids = concat(members)[order]
-    graph = ObjectGraph(ids, ids.searchsorted(concat(firsts)[order]), units_at(snapshot, model.paths, False))
+    graph = ObjectGraph(
+        ids, ids.searchsorted(concat(firsts)[order]), units_at(snapshot, model.paths, False)
+    )
     graph.link(*follow(snapshot, dict(model.references), model.targets), snapshot.last(ids))
     return graph

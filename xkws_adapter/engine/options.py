@@ -49,13 +49,19 @@ def make_options(semantics: object, given: Mapping[str, Any]) -> Options:
         if value is not None:
             checked[name] = _CHECKS[name](name, value)
     if checked.get("prune") not in (None, *definition.rules):
-        takes = f"takes only prune={' or '.join(definition.rules)}" if definition.rules else "takes no pruning rule"
+        takes = (
+            f"takes only prune={' or '.join(definition.rules)}"
+            if definition.rules
+            else "takes no pruning rule"
+        )
         raise QueryError(f"{semantics} {takes}")
     return Options(str(semantics), **checked)
 
 
 def whole_number(name: str, value: Any, lowest: int = 0, highest: int = 1 << 62) -> int:
-    is_whole = isinstance(value, Integral) or (isinstance(value, Real) and float(value).is_integer())
+    is_whole = isinstance(value, Integral) or (
+        isinstance(value, Real) and float(value).is_integer()
+    )
     if not is_whole or isinstance(value, bool) or not lowest <= value <= highest:
         bounds = f"from {lowest} " + (f"to {highest}" if highest < 1 << 62 else "up")
         raise QueryError(f"{name} must be a whole number {bounds}, not {value!r}")

@@ -38,7 +38,9 @@ def _values(snapshot: Snapshot, tag: str, field: str) -> Iterator[tuple[int, int
     return zip(elements.tolist(), documents, values, strict=True)
 
 
-def _pointers(snapshot: Snapshot, name: str, targets: Targets) -> Iterator[tuple[int, str, dict[str, int]]]:
+def _pointers(
+    snapshot: Snapshot, name: str, targets: Targets
+) -> Iterator[tuple[int, str, dict[str, int]]]:
     """Each referring element, with a value of its field and what has that key."""
     tag, _, field = name.rpartition("/")
     for element, document, value in _values(snapshot, tag, field):
@@ -89,9 +91,15 @@ def _candidates(snapshot: Snapshot) -> Iterator[str]:
     table, matcher = snapshot.catalog.paths, Matcher(snapshot)
     for name, _ in snapshot.catalog.names:
         is_attribute = name[0] == terms.ATTRIBUTE
-        if is_attribute or name.lower().endswith(("ref", "refs")) or strength(name[1:]) == Strength.IDENTIFIER:
+        if (
+            is_attribute
+            or name.lower().endswith(("ref", "refs"))
+            or strength(name[1:]) == Strength.IDENTIFIER
+        ):
             paths = np.unique(snapshot.path(matcher.named(name)))
-            tags = {table.tags[p] for p in (paths if is_attribute else table.parents[paths]).tolist()}
+            tags = {
+                table.tags[p] for p in (paths if is_attribute else table.parents[paths]).tolist()
+            }
             yield from (f"{tag}/{name.removeprefix(terms.ELEMENT)}" for tag in tags if tag)
 
 
@@ -109,7 +117,9 @@ def _evidence(
         for _, value, found in _pointers(snapshot, name, targets):
             total += 1
             # Numbers coincide by chance, so for them the field's name has to agree.
-            named = hinted.intersection(found) or (found if is_reference or not value.isdigit() else ())
+            named = hinted.intersection(found) or (
+                found if is_reference or not value.isdigit() else ()
+            )
             count += bool(named)
             classes.update(named)
         evidence[name] = total, count, classes
@@ -122,5 +132,6 @@ def _hinted_classes(name: str, keys: Collection[str]) -> set[str]:
     return {
         tag
         for tag, _, key in (key.rpartition("/") for key in keys)
-        if "".join(name_parts(tag)) in spelt or (len(name_parts(key)) > 1 and name_parts(key) == name_parts(field))
+        if "".join(name_parts(tag)) in spelt
+        or (len(name_parts(key)) > 1 and name_parts(key) == name_parts(field))
     }

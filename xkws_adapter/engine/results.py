@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import islice, product
-from typing import overload
+from typing import NamedTuple, overload
 
 import numpy as np
 
 from ..arrays import Floats, Ints, distinct, member, offsets, sort_rows
 from ..storage.snapshot import Snapshot
 from ..text.highlight import Highlighter
-from ..text.marked import Twig, unmarked
+from ..text.marked import Twig, without_signs
 from . import display
 from .engine import Engine
 from .nodes import Address, Node, addresses, nodes
@@ -86,8 +86,10 @@ class Fragment:
         """With `mark`, the matches in text are wrapped in `<mark>`."""
         with self._page.engine as snapshot:
             if mark:
-                return display.marked(snapshot, self.ids, self._page.highlighter, shorten=False).xml()
-            return standalone(snapshot, int(self.ids[0]), unmarked(pruned(snapshot, self.ids)))
+                return display.marked(
+                    snapshot, self.ids, self._page.highlighter, shorten=False
+                ).xml()
+            return standalone(snapshot, int(self.ids[0]), without_signs(pruned(snapshot, self.ids)))
 
 
 class Hit(Node):
@@ -110,7 +112,9 @@ class Hit(Node):
     def snippet(self) -> str:
         """Escaped text around the matches, which are wrapped in `<mark>`."""
         with self._engine as snapshot:
-            return display.snippet(snapshot, self.id, self._page.search.matches, self._page.highlighter)
+            return display.snippet(
+                snapshot, self.id, self._page.search.matches, self._page.highlighter
+            )
 
     def mappings(self, limit: int | None = 100) -> Iterator[dict[str, Node]]:
         """The ways to pick one match for each keyword; for `ncon`, one matching object."""
@@ -127,13 +131,21 @@ class Hit(Node):
             yield dict(zip(keywords, nodes(self._engine, list(row)), strict=True))
 
 
-def outline(hit: Hit, size: int, width: int, ids: Ints | None = None) -> tuple[Twig, int]:
-    """About `size` elements of the fragment (or of `ids`) to draw, and how many are left out."""
-    page, kept = hit._page, hit.fragment.ids if ids is None else ids
+def outline(hit: Hit, size: int, width: int) -> tuple[Twig, int]:
+    """About `size` elements of the fragment to draw, and how many are left out."""
+    page, kept = hit._page, hit.fragment.ids
     with page.engine as snapshot:
         shown = display.abridged(snapshot, kept, [np.array([hit.id]), *page.search.matches], size)
-        twig = display.marked(snapshot, shown, page.highlighter, shorten=True).twig(width)
+        twig = display.marked(snapshot, shown, page.highlighter, shorten=width < 1 << 20).twig(
+            width
+        )
     return twig, len(kept) - len(shown)
+
+
+class Summary(NamedTuple):
+    total: int  # before limit and offset
+    is_complete: bool  # otherwise there may be more
+    absent: list[str]  # the keywords that occur nowhere
 
 
 class Results(Sequence[Hit]):
@@ -150,8 +162,17 @@ class Results(Sequence[Hit]):
     def __len__(self) -> int:
         return len(self.ids)
 
-    def _part(self, rows: slice) -> Page:
-        return Page(self._whole.engine, self._whole.search, self._whole.selection.take(rows))
+    @cached_property
+    def _summary(self) -> Summary:
+        found = self._whole.search
+        counts = zip(found.query.keywords, found.counts, strict=True)
+        return Summary(
+            found.total, found.is_complete, [k.typed for k, count in counts if not count]
+        )
+
+    def _take(self, rows: Ints | slice) -> "Results":
+        whole = self._whole
+        return Results(Page(whole.engine, whole.search, whole.selection.take(rows)))
 
     @overload
     def __getitem__(self, index: int) -> Hit: ...
@@ -159,11 +180,11 @@ class Results(Sequence[Hit]):
     def __getitem__(self, index: slice) -> "Results": ...
     def __getitem__(self, index: int | slice) -> "Hit | Results":
         if isinstance(index, slice):
-            return Results(self._part(index))
+            return self._take(index)
         number, row = divmod(range(len(self))[index], self._page_rows)
         if self._latest[0] != number:
             start = number * self._page_rows
-            self._latest = number, self._part(slice(start, start + self._page_rows)).hits()
+            self._latest = number, self._take(slice(start, start + self._page_rows))._whole.hits()
         return self._latest[1][row]
 
     @property
@@ -174,6 +195,10 @@ class Results(Sequence[Hit]):
     def kept_ids(self) -> Ints:
         """The elements of all the fragments, in document order."""
         return distinct(self._whole.kept()[1])
+
+
+def summary(results: Results) -> Summary:
+    return results._summary
 
 
 def search(engine: Engine, query: str, options: Options) -> Results:

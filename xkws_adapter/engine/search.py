@@ -11,7 +11,6 @@ from ..semantics.model import Answers, Fragments, Problem
 from ..semantics.objects import ObjectGraph
 from ..semantics.scoring import Frequencies, scores
 from ..semantics.units import Units, expanded
-from ..storage.catalog import no_such_document
 from ..storage.snapshot import Snapshot
 from ..text.query import Query, parse
 from .entities import corpus_of, entity_paths, units_at
@@ -40,10 +39,14 @@ class Selection(NamedTuple):
         return Selection(self.ids[rows], self.groups[rows], scored)
 
 
-def parse_query(snapshot: Snapshot, text: object) -> Query:
-    if not isinstance(text, str):
-        raise QueryError(f"a query must be a string, not {text!r}")
-    return parse(text, Matcher(snapshot).is_name)
+def checked_text(query: object) -> str:
+    if not isinstance(query, str):
+        raise QueryError(f"a query must be a string, not {query!r}")
+    return query
+
+
+def parse_query(snapshot: Snapshot, query: object) -> Query:
+    return parse(checked_text(query), Matcher(snapshot).is_name)
 
 
 def local_model(snapshot: Snapshot, options: Options) -> ObjectModel:
@@ -61,14 +64,17 @@ class Search:
         matcher = Matcher(snapshot, options.labels)
         self.matches = [matcher.matches(keyword) for keyword in query.keywords]
         self.excluded = [matcher.matches(keyword) for keyword in query.excluded]
-        self._counts = tuple(map(len, self.matches))
+        self.counts = tuple(map(len, self.matches))
         if options.document is not None:
-            document = snapshot.catalog.named(options.document)
-            if document is None:
-                raise no_such_document(options.document)
+            document = snapshot.catalog.require(options.document)
             span = document.root, document.last + 1
             self.matches = [found[slice(*found.searchsorted(span))] for found in self.matches]
         self.groups: list[Answers] = []
+        self.is_complete = True  # unless a limit made later kinds needless
+
+    @property
+    def total(self) -> int:
+        return sum(len(group.ids) for group in self.groups)
 
     def tags(self, elements: Ints) -> Ints:
         return self.snapshot.catalog.paths.tag_numbers[self.snapshot.path(elements)]
@@ -83,7 +89,9 @@ class Search:
         if self._pooled and self._pooled.entities is not None:
             return units_at(snapshot, self._pooled.entities, with_roots=True)
         return snapshot.cached(
-            "units", alpha, lambda: units_at(snapshot, entity_paths(corpus_of(snapshot), alpha), True)
+            "units",
+            alpha,
+            lambda: units_at(snapshot, entity_paths(corpus_of(snapshot), alpha), True),
         )
 
     def objects(self) -> ObjectGraph:
@@ -94,7 +102,11 @@ class Search:
     @cached_property
     def _frequencies(self) -> Frequencies:
         meta = self.snapshot.meta
-        return self._pooled.frequencies if self._pooled else Frequencies(meta.elements, meta.words, self._counts)
+        return (
+            self._pooled.frequencies
+            if self._pooled
+            else Frequencies(meta.elements, meta.words, self.counts)
+        )
 
     def run(self) -> Selection:
         options, definition = self.options, self.options.definition
@@ -105,7 +117,8 @@ class Search:
             problem = Problem(self.snapshot, self.matches, prune, options.hops, self)
             for group in definition.solve(problem):
                 self.groups.append(group._replace(ids=self._admitted(group.ids)))
-                if enough is not None and sum(len(found.ids) for found in self.groups) >= enough:
+                if enough is not None and self.total >= enough:
+                    self.is_complete = False
                     break
         ids = concat([group.ids for group in self.groups])
         groups = np.zeros(len(ids), np.int64)
@@ -146,14 +159,22 @@ class Search:
         result = np.zeros(len(selection.ids))
         for rows, fragments in self._by_group(selection):
             result[rows] = scores(
-                fragments, len(rows), self.matches, lambda ids: self.snapshot.content(ids) >> 1, self._frequencies
+                fragments,
+                len(rows),
+                self.matches,
+                lambda ids: self.snapshot.content(ids) >> 1,
+                self._frequencies,
             )
         return result
 
     def kept(self, selection: Selection) -> tuple[Ints, Ints]:
         """Pairs of a row of the selection and an element of its fragment, in no set order."""
-        parts = [(rows, expanded(self.snapshot, found)) for rows, found in self._by_group(selection)]
-        return concat([rows[pairs[0]] for rows, pairs in parts]), concat([pairs[1] for _, pairs in parts])
+        parts = [
+            (rows, expanded(self.snapshot, found)) for rows, found in self._by_group(selection)
+        ]
+        return concat([rows[pairs[0]] for rows, pairs in parts]), concat(
+            [pairs[1] for _, pairs in parts]
+        )
 
 
 def scope_ranges(snapshot: Snapshot, elements: tuple[int, ...]) -> tuple[Ints, Ints]:

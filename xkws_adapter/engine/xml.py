@@ -37,9 +37,14 @@ def own_content(snapshot: Snapshot, element: int) -> Iterator[str | int]:
     tag = snapshot.start_tag(element)
     if tag.endswith("/>"):
         return
-    at, end = start + len(tag.encode()), start + snapshot.length.one(element) - len(_end_tag(tag).encode())
+    at, end = (
+        start + len(tag.encode()),
+        start + snapshot.length.one(element) - len(_end_tag(tag).encode()),
+    )
     ids = children(snapshot, element)
-    spans = zip(ids.tolist(), snapshot.start(ids).tolist(), snapshot.length(ids).tolist(), strict=True)
+    spans = zip(
+        ids.tolist(), snapshot.start(ids).tolist(), snapshot.length(ids).tolist(), strict=True
+    )
     for child, child_start, length in [*spans, (0, end, 0)]:
         if at < child_start:
             yield snapshot.xml.read(document, at, child_start).decode()
@@ -82,7 +87,15 @@ def pruned(snapshot: Snapshot, ids: Ints) -> str:
     lasts, starts = snapshot.last(ids), snapshot.start(ids)
     after = ids.searchsorted(lasts, "right")
     is_whole = after - np.arange(len(ids)) == lasts - ids + 1
-    columns = [ids, lasts, starts, starts + snapshot.length(ids), after, is_whole, snapshot.content(ids) & 1]
+    columns = [
+        ids,
+        lasts,
+        starts,
+        starts + snapshot.length(ids),
+        after,
+        is_whole,
+        snapshot.content(ids) & 1,
+    ]
     rows = np.column_stack(columns)
     parts: list[str] = []
     stack: list[_Open] = []

@@ -50,7 +50,10 @@ class _Table:
         usable, mentioned = {}, set()
         for constraint in range(plan.nConstraint):
             parameter = plan.get_aConstraint_iColumn(constraint) - len(HIT_COLUMNS)
-            if parameter >= 0 and plan.get_aConstraint_op(constraint) == apsw.SQLITE_INDEX_CONSTRAINT_EQ:
+            if (
+                parameter >= 0
+                and plan.get_aConstraint_op(constraint) == apsw.SQLITE_INDEX_CONSTRAINT_EQ
+            ):
                 mentioned.add(parameter)
                 if plan.get_aConstraint_usable(constraint):
                     usable[parameter] = constraint

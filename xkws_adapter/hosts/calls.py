@@ -88,7 +88,9 @@ class Calls:
         def run() -> _Remembered:
             checked = options if isinstance(options, Options) else make_options(options, {})
             confined = replace(checked, document=checked.document or self.document)
-            return _Remembered(self.engine, Search(snapshot, parse_query(snapshot, query), confined))
+            return _Remembered(
+                self.engine, Search(snapshot, parse_query(snapshot, query), confined)
+            )
 
         key = query, options, self.document
         return snapshot.cached("searches", key, run, _REMEMBERED_IDS, _Remembered.weight)
@@ -104,7 +106,9 @@ class Calls:
         if not gives_fragments:
             return Ids(found.answers[rows].tolist())
         starts, elements = found.page.fragments
-        return Ids(distinct(elements[ranges(starts[rows], starts[rows + 1] - starts[rows])]).tolist())
+        return Ids(
+            distinct(elements[ranges(starts[rows], starts[rows + 1] - starts[rows])]).tolist()
+        )
 
     def search(
         self, snapshot: Snapshot, query: str, semantics: str, options: dict[str, Any] | None = None
@@ -112,7 +116,11 @@ class Calls:
         return self._remember(snapshot, query, make_options(semantics, options or {})).ids
 
     def results(
-        self, snapshot: Snapshot, query: str, semantics: str = "slca", options: dict[str, Any] | None = None
+        self,
+        snapshot: Snapshot,
+        query: str,
+        semantics: str = "slca",
+        options: dict[str, Any] | None = None,
     ) -> Results:
         return Results(self._remember(snapshot, query, make_options(semantics, options or {})).page)
 
@@ -123,12 +131,16 @@ class Calls:
     def contains(self, snapshot: Snapshot, element: int, query: str) -> bool:
         return element in self._remember(snapshot, query, "slca").holders
 
-    def score(self, snapshot: Snapshot, element: int, query: str, semantics: str = "slca") -> float | None:
+    def score(
+        self, snapshot: Snapshot, element: int, query: str, semantics: str = "slca"
+    ) -> float | None:
         found = self._remember(snapshot, query, semantics)
         row = found.row(element)
         return None if row is None else found.page.scores.item(row)
 
-    def fragment(self, snapshot: Snapshot, element: int, query: str, semantics: str = "slca") -> str | None:
+    def fragment(
+        self, snapshot: Snapshot, element: int, query: str, semantics: str = "slca"
+    ) -> str | None:
         found = self._remember(snapshot, query, semantics)
         row = found.row(element)
         return None if row is None else found.page.fragment(row).xml()

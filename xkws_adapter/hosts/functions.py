@@ -78,3 +78,7 @@ def wrong_arity(function: Function, given: int) -> QueryError:
 
 def not_an_element(function: Function) -> QueryError:
     return QueryError(f"xkws:{function.name} takes elements of the indexed documents")
+
+
+def not_one_item(function: Function, count: int) -> QueryError:
+    return QueryError(f"xkws:{function.name} was given {count} items where it takes one")

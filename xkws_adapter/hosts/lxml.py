@@ -7,9 +7,16 @@ from typing import Any
 from lxml import etree
 
 from ..engine.nodes import parse_xml
-from ..errors import QueryError
 from .calls import options_from_json
-from .functions import NAMESPACE, XPATH_FUNCTIONS, Function, Type, not_an_element, wrong_arity
+from .functions import (
+    NAMESPACE,
+    XPATH_FUNCTIONS,
+    Function,
+    Type,
+    not_an_element,
+    not_one_item,
+    wrong_arity,
+)
 from .trees import IndexedTree
 
 
@@ -41,7 +48,7 @@ def _argument(tree: IndexedTree, function: Function, kind: Type, value: Any) -> 
         raise not_an_element(function)
     ids = [tree.id_of(item) for item in value]
     if kind is Type.NODE and len(ids) > 1:
-        raise QueryError(f"xkws:{function.name} takes one element, not {len(ids)}")
+        raise not_one_item(function, len(ids))
     return ids if kind is Type.NODES else next(iter(ids), None)
 
 

@@ -1,4 +1,4 @@
-"""The prefixes that an expression on a store can use without declaring them."""
+"""The context that XPath and XQuery get from a store."""
 
 import json
 
@@ -12,9 +12,21 @@ def bound_namespaces(catalog: Catalog, document: Document | None) -> dict[str, s
     """The roots' prefixes, and under "" the default namespace if the documents in play share one."""
     roots = catalog.root_namespaces
     in_play = [json.loads(document.root_namespaces or "{}")] if document else roots
-    bound = {p: uri for root in [*roots[::-1], *in_play[:1]] for p, uri in root.items() if p not in _RESERVED}
+    bound = {
+        p: uri
+        for root in [*roots[::-1], *in_play[:1]]
+        for p, uri in root.items()
+        if p not in _RESERVED
+    }
     bound.pop("", None)
     defaults = {root.get("", "") for root in in_play}
     if len(defaults) == 1 and (default := defaults.pop()):
         bound[""] = default
     return bound | {"xkws": NAMESPACE}
+
+
+def no_context(documents: int) -> str:
+    return (
+        f"the store has {documents} documents, so a path has nowhere to start; "
+        "name a document, or start from collection(), doc($name) or a keyword function"
+    )

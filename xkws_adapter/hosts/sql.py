@@ -77,7 +77,8 @@ class SqlHost:
                     stack.enter_context(self.engine)
             self.last_error = None
             try:
-                return database.table(sql, parameters)
+                columns, rows = database.table(sql, parameters)
+                return _distinct_names(columns), rows
             except XkwsError:
                 raise
             except (*database.errors, OverflowError, KeyError, TypeError, UnicodeError) as error:
@@ -85,16 +86,17 @@ class SqlHost:
                     raise self.last_error from None
                 if _STORE_TROUBLE.search(str(error).partition('"')[0]):
                     raise database.failure(error) from error
-                reason = f"no value for the parameter {error}" if isinstance(error, KeyError) else error
+                reason = (
+                    f"no value for the parameter {error}" if isinstance(error, KeyError) else error
+                )
                 raise QueryError(f"SQL: {reason}") from error
 
 
 def as_dicts(columns: list[str], rows: list[tuple[Any, ...]]) -> list[dict[str, Any]]:
-    names = distinct_names(columns)
-    return [dict(zip(names, row, strict=True)) for row in rows]
+    return [dict(zip(columns, row, strict=True)) for row in rows]
 
 
-def distinct_names(columns: list[str]) -> list[str]:
+def _distinct_names(columns: list[str]) -> list[str]:
     """A repeated name gets a number (`id`, `id_2`), so that no column is lost."""
     names: list[str] = []
     for column in columns:

@@ -63,12 +63,18 @@ class SqlCalls(Calls):
     def xpath(self, snapshot: Snapshot, element: int, expression: str) -> Any:
         from .xpath.stored import Evaluation
 
-        return Evaluation(self.engine, snapshot, time_limit=self._time_limit).first(expression, element)
+        return Evaluation(self.engine, snapshot, time_limit=self._time_limit).first(
+            expression, element
+        )
 
     def select(self, snapshot: Snapshot, expression: str, document: str | None = None) -> Ids:
         from .xpath.stored import Evaluation
 
         def run() -> Ids:
-            return Ids(Evaluation(self.engine, snapshot, document, self._time_limit).ids(expression))
+            return Ids(
+                Evaluation(self.engine, snapshot, document, self._time_limit).ids(expression)
+            )
 
-        return snapshot.cached("selections", (expression, document), run, 1 << 21, lambda ids: len(ids) + 1000)
+        return snapshot.cached(
+            "selections", (expression, document), run, 1 << 21, lambda ids: len(ids) + 1000
+        )

@@ -120,7 +120,9 @@ class Indexer:
 
         part_starts = offsets(ints(map(len, texts)))[:-1]
         tag_starts = scan.mark_starts[tree.start_marks]
-        part_of = np.append(np.zeros(tree.first_new, np.int64), part_starts.searchsorted(tag_starts, "right") - 1)
+        part_of = np.append(
+            np.zeros(tree.first_new, np.int64), part_starts.searchsorted(tag_starts, "right") - 1
+        )
         origins = part_starts[part_of] - offset
         starts = tree.carried("start", tag_starts - origins[tree.first_new :])
         ends = np.append(scan.mark_ends, 0)[tree.end_marks] - origins
@@ -128,7 +130,9 @@ class Indexer:
         words_before += self._words_so_far - words.before_run[first_runs][part_of]
         columns = Columns(
             parent=np.where(tree.parents, numbers - numbers[tree.parents], 0),
-            last=np.where(tree.is_closed, self._next_number + tree.lasts - tree.first_new - numbers, 0),
+            last=np.where(
+                tree.is_closed, self._next_number + tree.lasts - tree.first_new - numbers, 0
+            ),
             path=paths,
             start=starts,
             length=np.where(tree.is_closed, ends - starts, 0),
@@ -193,11 +197,15 @@ class Indexer:
                     start=int(columns.start[slot]),
                     words_before=int(columns.words_before[slot]),
                 )
-            elements[slot].own_words, elements[slot].has_text = divmod(int(columns.content[slot]), 2)
+            elements[slot].own_words, elements[slot].has_text = divmod(
+                int(columns.content[slot]), 2
+            )
         is_tracked = np.zeros(tree.size, bool)
         is_tracked[list(elements)] = True
         children = np.flatnonzero(is_tracked[tree.parents[tree.first_new :]]) + tree.first_new
-        for parent, path, count in zip(*_tally(tree.parents[children], columns.path[children]), strict=True):
+        for parent, path, count in zip(
+            *_tally(tree.parents[children], columns.path[children]), strict=True
+        ):
             elements[parent].children[int(path)] += int(count)
         self._open = [elements[slot] for slot in still_open]
 

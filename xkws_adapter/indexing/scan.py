@@ -88,7 +88,9 @@ class Scan:
         if b"&" in data:
             for reference in REFERENCES:
                 data = data.replace(reference.encode(), b" " * len(reference))
-        in_value = covered(self.size, self.value_starts[is_attribute], self.value_ends[is_attribute])
+        in_value = covered(
+            self.size, self.value_starts[is_attribute], self.value_ends[is_attribute]
+        )
         kept = _only(data, _TOKEN_BYTES, in_value | self._in_text)
         is_token_byte = np.zeros(self.size + 2, bool)
         np.not_equal(kept, _BLANK, out=is_token_byte[1:-1])

@@ -71,8 +71,12 @@ class Structure:
         # A run belongs to the latest element of the run's own depth.
         by_depth = np.concatenate(self.levels)
         keys = self.depths[by_depth] * size + by_depth
-        self.run_owners: Ints = by_depth[keys.searchsorted(run_depths * size + latest_slots, "right") - 1]
-        self.parents = np.concatenate([[0], np.arange(first_new - 1), self.run_owners[self.start_marks]])
+        self.run_owners: Ints = by_depth[
+            keys.searchsorted(run_depths * size + latest_slots, "right") - 1
+        ]
+        self.parents = np.concatenate(
+            [[0], np.arange(first_new - 1), self.run_owners[self.start_marks]]
+        )
 
         self.end_marks = np.full(size, -1)
         end_tags = np.flatnonzero(scan.is_end_tag)
@@ -105,7 +109,9 @@ class Structure:
             steps = numbers[parents] * len(tag_names) + tags[slots - self.first_new]
             kinds, kind_of = np.unique(steps, return_inverse=True)
             found = (divmod(kind, len(tag_names)) for kind in kinds.tolist())
-            numbers[slots] = ints(paths.number(path, tag_names[tag]) for path, tag in found)[kind_of]
+            numbers[slots] = ints(paths.number(path, tag_names[tag]) for path, tag in found)[
+                kind_of
+            ]
             if depth > 1:
                 eldest = np.flatnonzero(run_starts(parents))
                 ranks = np.arange(len(slots)) - np.repeat(eldest, run_lengths(eldest, len(slots)))

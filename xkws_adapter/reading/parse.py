@@ -157,7 +157,9 @@ class Parse:
             elif piece := before + harvester.take():
                 yield piece
         if harvester is None:
-            raise InputError("there is no root element; the file is empty, or is not XML", None, 1, 1)
+            raise InputError(
+                "there is no root element; the file is empty, or is not XML", None, 1, 1
+            )
 
     @contextmanager
     def _open(self) -> Iterator[tuple[Prolog, Iterator[bytes]]]:
@@ -203,7 +205,9 @@ class Parse:
 
 def _siblings(root: etree._Element, preceding: bool) -> bytes:
     """The comments and processing instructions on one side of the root, a line each."""
-    nodes = [n for n in root.itersiblings(preceding=preceding) if getattr(n, "target", "") != HANDLE]
+    nodes = [
+        n for n in root.itersiblings(preceding=preceding) if getattr(n, "target", "") != HANDLE
+    ]
     lines = [etree.tostring(node, encoding="utf-8") for node in nodes]
     return b"\n".join([*lines[::-1], b""] if preceding else [b"", *lines])
 

@@ -57,7 +57,11 @@ def read_prolog(chunks: Iterator[bytes]) -> Prolog:
     new = b"<?%b %b?>%b" % (HANDLE.encode(), _breaks(head[:start]), head[start:end])
     doctype = _DOCTYPE.match(head, end)
     if doctype:
-        new += b'<!DOCTYPE %b%b SYSTEM "%b"' % (doctype[1], _breaks(doctype[0]), OUR_SUBSET.encode())
+        new += b'<!DOCTYPE %b%b SYSTEM "%b"' % (
+            doctype[1],
+            _breaks(doctype[0]),
+            OUR_SUBSET.encode(),
+        )
         end = doctype.end()
     elif not head.startswith(b"<!", end):
         new += b'<!DOCTYPE document SYSTEM "%b">' % OUR_SUBSET.encode()

@@ -16,7 +16,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 from xml.etree import ElementTree
 
 from lxml import etree
@@ -36,13 +36,30 @@ _SPOOL_BYTES = 1 << 24
 _ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
 
 
+class Origin(NamedTuple):
+    """How another process finds a source: in a file that it can see too, or in these bytes."""
+
+    name: str
+    place: str | bytes
+    member: str | None  # of an archive
+    folder: Path
+
+
 @dataclass(frozen=True)
 class Source:
     name: str
     open_raw: Callable[[], AbstractContextManager[IO[bytes]]]
     folder: Path  # where its DTD is looked for
     size: int  # of the raw bytes
+    path: str | None = None  # of its file or archive, if that is on a disk
+    member: str | None = None
     archive: "_Archive | None" = None
+
+    def origin(self) -> Origin:
+        if self.path:
+            return Origin(self.name, self.path, self.member, self.folder)
+        with self.open_raw() as stream:
+            return Origin(self.name, stream.read(), None, self.folder)
 
     @contextmanager
     def open(self) -> Iterator[tuple[IO[bytes], Callable[[], int]]]:
@@ -104,6 +121,23 @@ def gather(given: Any, name: str | None, stack: ExitStack) -> list[Source | Inpu
     if len(found) > 1:
         raise InputError(f"one name was given for {len(found)} documents")
     return [replace(e, name=_printable(name)) if isinstance(e, Source) else e for e in found]
+
+
+def reopen(origins: Iterable[Origin], stack: ExitStack) -> list[Source | InputError]:
+    found: list[Source | InputError] = []
+    opened: dict[str | bytes, dict[str | None, Source | InputError]] = {}
+    for name, place, member, folder in origins:
+        if place not in opened:
+            entries = _from_file(place, stack) if isinstance(place, str) else _expand(place, stack)
+            opened[place] = {getattr(entry, "member", None): entry for entry in entries}
+        entry = opened[place].get(member) or opened[place].get(None)
+        if isinstance(entry, Source):
+            found.append(replace(entry, name=name, folder=folder))
+        else:
+            found.append(
+                InputError(entry.reason if entry else "it has gone from its archive", name)
+            )
+    return found
 
 
 def _expand(given: Any, stack: ExitStack) -> Iterator[Source | InputError]:
@@ -215,7 +249,13 @@ def _from_file(path: str, stack: ExitStack) -> Iterator[Source | InputError]:
     if is_zip:
         yield from _from_zip(file, path, stack)
     else:
-        yield Source(_printable(path), lambda: file.open("rb"), file.absolute().parent, size)
+        yield Source(
+            _printable(path),
+            lambda: file.open("rb"),
+            file.absolute().parent,
+            size,
+            str(file.absolute()),
+        )
 
 
 def _from_zip(file: Path | IO[bytes], name: str, stack: ExitStack) -> Iterator[Source | InputError]:
@@ -227,11 +267,14 @@ def _from_zip(file: Path | IO[bytes], name: str, stack: ExitStack) -> Iterator[S
     members = sorted(filter(_looks_like_xml, archive.file.namelist()))
     if not members:
         yield InputError("the archive holds no XML files", name)
+    path = str(file.absolute()) if isinstance(file, Path) else None
     for member in members:
         folder = (archive.path / member).parent
         opener, size = partial(archive.open, member), archive.file.getinfo(member).file_size
-        yield Source(_printable(f"{name}/{member}"), opener, folder, size, archive)
+        yield Source(_printable(f"{name}/{member}"), opener, folder, size, path, member, archive)
 
 
 def read_error(error: Exception, name: str) -> InputError:
-    return InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}", _printable(name))
+    return InputError(
+        f"cannot be read: {getattr(error, 'strerror', None) or error}", _printable(name)
+    )

@@ -39,7 +39,9 @@ def repeated_content(problem: Problem, levels: list[Tied]) -> list[Flags]:
     """For each level, which nodes repeat an earlier sibling."""
     tied = [np.flatnonzero(_has_rival(level.ties)) for level in levels]
     dropped = [np.zeros(len(level.nodes), bool) for level in levels]
-    suspects = np.sort(concat([level.nodes[rows] for level, rows in zip(levels, tied, strict=True)]))
+    suspects = np.sort(
+        concat([level.nodes[rows] for level, rows in zip(levels, tied, strict=True)])
+    )
     if not len(suspects):
         return dropped
     lasts = problem.tree.last(suspects)

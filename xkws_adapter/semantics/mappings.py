@@ -36,7 +36,9 @@ def _meeting_at(found: Connections, nodes: Ints, downward: bool) -> Iterator[Map
         if node != itself:
             through.setdefault(node, set()).add(branch)
     objects = distinct(np.array(list(through)))
-    choices = [objects[found.own[objects] >> bit & 1 != 0].tolist() for bit in range(found.keywords)]
+    choices = [
+        objects[found.own[objects] >> bit & 1 != 0].tolist() for bit in range(found.keywords)
+    ]
     for mapping in product(*choices):
         # From above, an object that is itself mapped is joined by a path, so it is no descendant.
         others = [through[node] for node in mapping if downward or node != itself]

@@ -43,4 +43,6 @@ def solve(problem: Problem) -> Iterator[Answers]:
     leftovers = Leftovers(tree, everything)
     reported = distinct(concat([optimal, linear, chains(linear)[2]]))
     nonlinear = leftovers.ids[~member(reported, leftovers.ids)]
-    yield Answers(nonlinear, lambda ids: leftovers.fragments(ids)._replace(units=units), "nonlinear")
+    yield Answers(
+        nonlinear, lambda ids: leftovers.fragments(ids)._replace(units=units), "nonlinear"
+    )

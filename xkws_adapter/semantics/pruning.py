@@ -35,7 +35,9 @@ def prune(problem: Problem, roots: Ints, keywords: Ints | None = None) -> Fragme
     answers, nodes, lasts, masks = np.arange(len(roots)), roots, tree.last(roots), wanted
     levels: list[Tied] = [Tied(answers, nodes, answers, answers)]
     while len(nodes):
-        limits = _first_of_lone_keyword(problem, nodes, lasts, masks) if rule == "tightest" else lasts
+        limits = (
+            _first_of_lone_keyword(problem, nodes, lasts, masks) if rule == "tightest" else lasts
+        )
         # With one keyword, every child that holds it is full.
         limits = np.where(np.bitwise_count(wanted[answers]) > 1, limits, 0)
         parents, nodes = children_holding(tree, nodes, limits, problem.matches)

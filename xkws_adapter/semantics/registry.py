@@ -19,6 +19,7 @@ class Semantics(NamedTuple):
     rules: tuple[str, ...] = RULES
     gives_fragments: bool = False  # its SQL and XPath function gives every kept element
     ranks_by_kind: bool = False
+    needs: str | None = None  # the `Facts` that a sharded corpus must settle first
 
     @property
     def solve(self) -> "Callable[[Problem], Iterator[Answers]]":
@@ -40,8 +41,12 @@ SEMANTICS = {
     "xlca": Semantics("xlca", "SLCAs, then those of what is left over.", rules=RULES[:2]),
     "clca": Semantics("clca", "Compact trees for all the keywords or for some."),
     "mclca": Semantics("mclca", "Compact trees that no further keyword can extend."),
-    "miu": Semantics("miu", "Whole records, with their context.", rules=(), ranks_by_kind=True),
-    "ncon": Semantics("ncon", "Objects that connect the keywords, from above or below.", rules=()),
+    "miu": Semantics(
+        "miu", "Whole records, with their context.", rules=(), ranks_by_kind=True, needs="units"
+    ),
+    "ncon": Semantics(
+        "ncon", "Objects that connect the keywords, from above or below.", rules=(), needs="objects"
+    ),
 }
 
 

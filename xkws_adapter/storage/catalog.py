@@ -58,6 +58,15 @@ class Catalog:
         storable = name.encode(errors="backslashreplace").decode()
         return next(iter(self._where("WHERE name = ?", storable)), None)
 
+    def require(self, name: str) -> Document:
+        document = self.named(name)
+        if document is None:
+            raise no_such_document(name)
+        return document
+
+    def numbered(self, number: int) -> Document:
+        return self._where("WHERE id = ?", number)[0]
+
     def only(self) -> Document | None:
         """The document, if there is exactly one."""
         found = self._where("LIMIT 2")

@@ -49,9 +49,11 @@ _ROW_COUNTS = {
 def check(snapshot: Snapshot) -> list[str]:
     database, faults = snapshot.database, []
     try:
-        faults += [f"SQLite: {text}" for (text,) in database.rows("PRAGMA integrity_check") if text != "ok"]
+        faults += [
+            f"SQLite: {text}" for (text,) in database.rows("PRAGMA integrity_check") if text != "ok"
+        ]
         faults += [fault for fault, sql in _ROW_COUNTS.items() if database.value(sql)]
-        faults += _Comparison(snapshot).faults()
+        faults += _Comparison(snapshot.afresh()).faults()
     except _DAMAGE as error:
         faults.append(f"the store cannot be read to the end: {error}")
     return list(dict.fromkeys(faults))
@@ -90,7 +92,9 @@ class _Comparison:
 
     def _tally(self, postings: Postings, operation: np.ufunc) -> None:
         if len(postings.ids):
-            hashes = np.repeat(ints(map(zlib.crc32, postings.terms)), postings.counts).view(np.uint64)
+            hashes = np.repeat(ints(map(zlib.crc32, postings.terms)), postings.counts).view(
+                np.uint64
+            )
             for column in (postings.ids, postings.positions):
                 hashes = (hashes ^ column.view(np.uint64)) * np.uint64(0x9E3779B97F4A7C15)
                 hashes ^= hashes >> np.uint64(29)
@@ -120,13 +124,21 @@ class _Comparison:
     def _elements(self, document: int, root: int, batch: Indexed, path_ids: Ints) -> Iterator[str]:
         ids = batch.numbers + root
         parents = np.where(batch.columns.parent, ids - batch.columns.parent, 0)
-        expected = batch.columns._replace(parent=parents, last=ids + batch.columns.last, path=path_ids[batch.columns.path])
+        expected = batch.columns._replace(
+            parent=parents, last=ids + batch.columns.last, path=path_ids[batch.columns.path]
+        )
         closed = batch.is_closed
         for name, values in zip(Columns._fields, expected, strict=True):
             if not np.array_equal(getattr(self._snapshot, name)(ids[closed]), values[closed]):
                 yield f"the pages of {name!r} do not match its content"
         new = slice(batch.continued, None)
-        columns: list[Any] = [ids[new], parents[new], expected.path[new], batch.deweys, batch.attributes]
+        columns: list[Any] = [
+            ids[new],
+            parents[new],
+            expected.path[new],
+            batch.deweys,
+            batch.attributes,
+        ]
         rows = self._rows("id, coalesce(parent, 0), path_id, dewey, attributes", document, ids[new])
         ends = self._rows("id + descendants", document, ids[closed])
         if rows != list(zip(*(column.tolist() for column in columns), strict=True)) or (

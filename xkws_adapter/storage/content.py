@@ -48,4 +48,6 @@ class Content:
         try:
             return zlib.decompress(self._database.value(sql, [document, block]))
         except (zlib.error, TypeError):
-            raise StoreError(f"the store is damaged: block {block} of its XML is unreadable") from None
+            raise StoreError(
+                f"the store is damaged: block {block} of its XML is unreadable"
+            ) from None

@@ -80,13 +80,17 @@ class Database:
         except self.errors as error:
             raise self.failure(error) from error
 
-    def insert(self, table: str, width: int, values: list[Any], verb: str = "INSERT OR FAIL") -> None:
+    def insert(
+        self, table: str, width: int, values: list[Any], verb: str = "INSERT OR FAIL"
+    ) -> None:
         """Inserts rows laid end to end. Many to a statement is twice as fast as `executemany`."""
         start = 0
         for count in _ROWS_AT_ONCE:
             size = count * width
             if len(values) - start >= size:
-                sql = f"{verb} INTO {table} VALUES " + ",".join([f"({'?,' * (width - 1)}?)"] * count)
+                sql = f"{verb} INTO {table} VALUES " + ",".join(
+                    [f"({'?,' * (width - 1)}?)"] * count
+                )
                 while len(values) - start >= size:
                     self.rows(sql, values[start : start + size])
                     start += size

@@ -55,9 +55,14 @@ def _connection(uri: str, on_apsw: bool) -> Any:
     return connection
 
 
+def set_page_size(database: Database) -> None:
+    """Has an effect only on a file that is still empty."""
+    database.rows("PRAGMA page_size = 8192")
+
+
 def prepare_new(database: Database) -> None:
     """The settings of a file in which we are about to create a store."""
-    database.rows("PRAGMA page_size = 8192")
+    set_page_size(database)
     deadline = time.monotonic() + WAIT_SECONDS
     while True:
         try:

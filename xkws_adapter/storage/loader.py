@@ -1,7 +1,7 @@
 """Loads sources into a store: one thread parses, one indexes, and the caller's writes."""
 
 import warnings
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import closing, suppress
 from itertools import chain
 from pathlib import Path
@@ -19,6 +19,7 @@ from .pipeline import ahead
 from .writer import Writer
 
 SEGMENT_POSTINGS = 3 << 20
+_WORTH_THREADS = 1 << 18  # bytes
 
 Progress = Callable[[int, int], object]
 
@@ -52,22 +53,44 @@ def _index(events: Generator[Event, None, None]) -> Generator[_Step, None, None]
             yield event
 
 
+def conclude(names: list[str], failures: list[InputError], repairs: list[str]) -> list[str]:
+    """How every load ends for its caller."""
+    for repair in repairs:
+        warnings.warn(repair, RepairWarning, stacklevel=4)
+    if failures:
+        raise batch_error(failures, names)
+    return names
+
+
 class Load:
+    """`numbers` has ids for the documents, by name, where a larger corpus gives them out."""
+
     def __init__(
-        self, database: Database, sources: Sequence[Source | InputError], progress: Progress | None
+        self,
+        database: Database,
+        sources: Sequence[Source | InputError],
+        progress: Progress | None = None,
+        numbers: Mapping[str, int] | None = None,
     ) -> None:
         self._database, self._sources, self._progress = database, sources, progress
+        self._numbers = numbers or {}
         self._sizes = {s.name: s.size for s in sources if isinstance(s, Source)}
         self._total, self._done = sum(self._sizes.values()), 0
         self._loaded: set[str] = set()
-        self._failures: list[InputError] = []
+        self.failures: list[InputError] = []
+        self.repairs: list[str] = []
 
-    def run(self, dtd: Path | None, recover: bool) -> list[str]:
-        """The names now in the store. Raises at the end if any source had to be skipped."""
+    @property
+    def names(self) -> list[str]:
+        """The sources that are now in the store."""
+        return [name for name in self._sizes if name in self._loaded]
+
+    def run(self, dtd: Path | None, recover: bool, in_threads: bool = True) -> None:
         events = read_sources(self._sources, self._fingerprints(recover), dtd, recover)
-        is_large = self._total > 1 << 18
-        steps = ahead(_index(ahead(events, 16)), 4) if is_large else _index(events)
-        with closing(steps):
+        in_threads &= self._total > _WORTH_THREADS
+        with closing(
+            ahead(_index(ahead(events, 16)), 4) if in_threads else _index(events)
+        ) as steps:
             for step in steps:
                 if isinstance(step, _Ready):
                     with suppress(_Abandoned):
@@ -75,10 +98,6 @@ class Load:
                 else:
                     self._note(step)
         self._report(self._total)
-        names = [name for name in self._sizes if name in self._loaded]
-        if self._failures:
-            raise batch_error(self._failures, names)
-        return names
 
     def _fingerprints(self, recover: bool) -> dict[str, str]:
         """A repaired document counts as changed unless repairs are allowed again."""
@@ -88,7 +107,7 @@ class Load:
     def _write_group(self, steps: Iterator[_Step]) -> None:
         finished: list[Part] = []
         with self._database.atomic():
-            writer, compressor = Writer(self._database), Compressor()
+            writer, compressor = Writer(self._database, self._numbers), Compressor()
             for step in steps:
                 if isinstance(step, _Ready):
                     blocks = [compressor.blocks(p.text, p.parse is not None) for p in step.parts]
@@ -107,8 +126,7 @@ class Load:
         for part in finished:
             self._loaded.add(part.name)
             if part.parse and part.parse.repairs:
-                message = f"{part.name} was repaired: {'; '.join(part.parse.repairs)}"
-                warnings.warn(message, RepairWarning, stacklevel=4)
+                self.repairs.append(f"{part.name} was repaired: {'; '.join(part.parse.repairs)}")
 
     def _note(self, step: _Step) -> None:
         if isinstance(step, Unchanged):
@@ -116,7 +134,7 @@ class Load:
             self._done += self._sizes[step.name]
             self._report(self._done)
         elif isinstance(step, Skipped):
-            self._failures.append(step.error)
+            self.failures.append(step.error)
 
     def _advance(self, parts: list[Part]) -> None:
         self._done += sum(self._sizes[part.name] for part in parts if part.parse)

@@ -89,7 +89,9 @@ class PostingStore:
                 listed = zip(block.terms.split(b"\n"), list_sizes(block).tolist(), strict=True)
                 for term, (id_size, position_size) in listed:
                     ids = block.ids[id_at : (id_at := id_at + id_size)]
-                    places = block.positions[position_at : (position_at := position_at + position_size)]
+                    places = block.positions[
+                        position_at : (position_at := position_at + position_size)
+                    ]
                     by_field[term.partition(b" ")[2]].append((first, ids, places))
         return {field.decode(): self._decode(parts) for field, parts in by_field.items()}
 
@@ -112,7 +114,9 @@ class PostingStore:
     def slabs(self, segments: list[SegmentRow], positions: bool = True) -> Iterator[list[Postings]]:
         """All the live postings of these segments, a bounded range of terms at a time."""
         sql = "SELECT first_term, length(ids) + length(terms) FROM xkws_postings WHERE segment = ?"
-        sizes = sorted(row for segment in segments for row in self._database.rows(sql, [segment.id]))
+        sizes = sorted(
+            row for segment in segments for row in self._database.rows(sql, [segment.id])
+        )
         totals = offsets(ints(size for _, size in sizes))[:-1] // _SLAB_BYTES
         cuts = {sizes[at][0] for at in (np.flatnonzero(np.diff(totals)) + 1).tolist()}
         bounds = [b"", *sorted(cuts), terms.AFTER_ALL]

@@ -24,6 +24,11 @@ class Meta(NamedTuple):
     elements: int
     words: int
 
+    def require_stem(self, stem: str | None) -> None:
+        if stem not in (None, self.stem):
+            was = f"stem={self.stem!r}" if self.stem else "no stemmer"
+            raise StoreError(f"the store was created with {was}, which cannot be changed")
+
 
 def _array(name: str) -> "cached_property[PagedArray]":
     return cached_property(lambda self: PagedArray(self.database, name, self.meta.next_element))
@@ -66,8 +71,14 @@ class Snapshot:
     def document_of(self, element: int) -> Document:
         document = self.catalog.holding(element)
         if document is None:
-            raise StoreError(f"no element has the id {element}; was its document removed or replaced?")
+            raise StoreError(
+                f"no element has the id {element}; was its document removed or replaced?"
+            )
         return document
+
+    def export(self, name: str) -> bytes:
+        document = self.catalog.require(name)
+        return b"".join(self.xml.export(document.id, document.size))
 
     def markup(self, element: int) -> str:
         """The element as it stands in its document, without inherited namespaces."""

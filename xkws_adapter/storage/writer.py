@@ -1,7 +1,7 @@
 """Writes indexed batches to the tables."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -39,20 +39,25 @@ class _Unfinished:
 class Writer:
     """Lives for one transaction."""
 
-    def __init__(self, database: Database) -> None:
-        self._database = database
+    def __init__(self, database: Database, numbers: Mapping[str, int]) -> None:
+        self._database, self._numbers = database, numbers
         sql = "SELECT stem, next_element, next_document FROM xkws_meta"
         self._stem, self._first_id, self._next_document = database.rows(sql)[0]
         self._next_root = self._first_id
         self._path_ids: list[int] = []
         self._document: _Unfinished | None = None
 
-    def write_batch(self, parts: Sequence[Part], blocks: Sequence[list[bytes]], batch: Indexed) -> None:
+    def write_batch(
+        self, parts: Sequence[Part], blocks: Sequence[list[bytes]], batch: Indexed
+    ) -> None:
         for parent, tag in batch.new_paths:
-            self._path_ids.append(self._path_id(0 if parent == NO_PATH else self._path_ids[parent], tag))
+            self._path_ids.append(
+                self._path_id(0 if parent == NO_PATH else self._path_ids[parent], tag)
+            )
         path_ids = ints(self._path_ids)
         documents = [
-            self._write_part(*part, path_ids) for part in zip(parts, blocks, batch.parts, strict=True)
+            self._write_part(*part, path_ids)
+            for part in zip(parts, blocks, batch.parts, strict=True)
         ]
         ids = batch.numbers + self._first_id
         columns = batch.columns._replace(path=path_ids[batch.columns.path])
@@ -89,14 +94,18 @@ class Writer:
             zip(columns.last[finished].tolist(), ids[finished].tolist(), strict=True),
         )
 
-    def _write_part(self, part: Part, blocks: list[bytes], summary: PartSummary, path_ids: Ints) -> int:
+    def _write_part(
+        self, part: Part, blocks: list[bytes], summary: PartSummary, path_ids: Ints
+    ) -> int:
         if self._document is None:
             maintenance.delete(self._database, part.name)
-            self._document = _Unfinished(self._next_document, self._next_root)
-            self._next_document += 1
+            number = max(self._next_document, self._numbers.get(part.name, 0))
+            self._document, self._next_document = _Unfinished(number, self._next_root), number + 1
         document = self._document
         if document.root_namespaces is None and summary.elements:
-            document.root_namespaces = _root_namespaces(part.text) if summary.declares_namespaces else {}
+            document.root_namespaces = (
+                _root_namespaces(part.text) if summary.declares_namespaces else {}
+            )
         self._database.run_many(
             "INSERT INTO xkws_content VALUES (?, ?, ?)",
             [(document.id, number, data) for number, data in enumerate(blocks, document.blocks)],
@@ -106,7 +115,9 @@ class Writer:
         document.words += summary.words
         document.declares_namespaces |= summary.declares_namespaces
         document.cuts.append(part.offset)
-        document.statistics.append(summary.statistics._replace(paths=path_ids[summary.statistics.paths]))
+        document.statistics.append(
+            summary.statistics._replace(paths=path_ids[summary.statistics.paths])
+        )
         if part.parse:
             self._finish(document, part)
         return document.id

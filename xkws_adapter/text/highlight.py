@@ -57,10 +57,14 @@ def _occurrences(pieces: Sequence[Piece]) -> dict[int, list[_Occurrence]]:
             position += 1
     breaks = [index for index, piece in enumerate(pieces) if index == 0 or not piece.runs_on]
     for first, end in pairwise([*breaks, len(pieces)]):
-        for joined in joined_words([piece.text for piece in pieces[first:end]]) if end - first > 1 else ():
+        for joined in (
+            joined_words([piece.text for piece in pieces[first:end]]) if end - first > 1 else ()
+        ):
             at = firsts[first] + joined.first
             after = at + joined.length
-            found[at].append(_Occurrence(joined.word, after, found[at][0].start, found[after - 1][0].end))
+            found[at].append(
+                _Occurrence(joined.word, after, found[at][0].start, found[after - 1][0].end)
+            )
     return dict(found)
 
 
@@ -95,7 +99,9 @@ class Highlighter:
             for first in (o for at in by_position.values() for o in at if first_test(o.word)):
                 ends = {first}
                 for test in tests:
-                    ends = {o for e in ends for o in by_position.get(e.following, ()) if test(o.word)}
+                    ends = {
+                        o for e in ends for o in by_position.get(e.following, ()) if test(o.word)
+                    }
                 for last in ends:
                     spanned = pieces[first.start[0] : last.end[0] + 1]
                     if not label or all(label in piece.labels for piece in spanned):

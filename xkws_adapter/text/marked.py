@@ -2,8 +2,10 @@
 
 import html
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import groupby
+from operator import itemgetter
 from typing import NamedTuple
 
 from .highlight import Highlighter, Piece, Range
@@ -21,6 +23,7 @@ _LONG_TEXT = 1 << 14
 class Marked(NamedTuple):
     text: str
     ranges: list[Range]
+    is_cut: bool = False
 
     def runs(self) -> list[tuple[str, bool]]:
         """The text in stretches, each with whether it is a match."""
@@ -39,7 +42,20 @@ class Twig:
     name: Marked
     attributes: list[tuple[Marked, Marked]]
     text: Marked
+    place: int  # among the fragment's elements
     children: "list[Twig]" = field(default_factory=list)
+
+    @property
+    def is_cut(self) -> bool:
+        return self.text.is_cut or any(value.is_cut for _, value in self.attributes)
+
+    def walk(self) -> "Iterator[tuple[int, Twig]]":
+        """In document order, with depths from 0."""
+        pending = [(0, self)]
+        while pending:
+            depth, twig = pending.pop()
+            yield depth, twig
+            pending += [(depth + 1, child) for child in reversed(twig.children)]
 
 
 @dataclass
@@ -54,10 +70,13 @@ class _Element:
 
 
 def _with_marks(runs: Iterable[tuple[str, bool]]) -> str:
-    return "".join(f"<mark>{text}</mark>" if is_match else text for text, is_match in runs)
+    return "".join(
+        ("<mark>{}</mark>" if is_match else "{}").format("".join(text for text, _ in run))
+        for is_match, run in groupby(runs, key=itemgetter(1))
+    )
 
 
-def unmarked(markup: str) -> str:
+def without_signs(markup: str) -> str:
     return markup.replace(DROPPED_TAG, "").replace(DROPPED_TEXT, "")
 
 
@@ -69,7 +88,9 @@ def joined(parts: Iterable[Marked]) -> Marked:
         for text, is_match in part.runs():
             text = re.sub(r"\s+", " ", text)
             text = text.lstrip() if not texts or texts[-1].endswith(" ") else text
-            if is_match:
+            if is_match and ranges and ranges[-1][1] == size:
+                ranges[-1] = (ranges[-1][0], size + len(text))
+            elif is_match:
                 ranges.append((size, size + len(text)))
             if text:
                 texts.append(text)
@@ -96,9 +117,11 @@ def excerpt(whole: Marked, width: int) -> Marked:
             windows.append([low, high])
     gap, parts = Marked(f" {ELLIPSIS} ", []), []
     for low, high in windows:
-        clipped = [(max(a, low) - low, min(b, high) - low) for a, b in whole.ranges if a < high and b > low]
+        clipped = [
+            (max(a, low) - low, min(b, high) - low) for a, b in whole.ranges if a < high and b > low
+        ]
         parts += [gap] * (low > 0) + [Marked(text[low:high], clipped)]
-    return joined(parts + [gap] * (windows[-1][1] < len(text)))
+    return joined(parts + [gap] * (windows[-1][1] < len(text)))._replace(is_cut=True)
 
 
 class MarkedFragment:
@@ -110,7 +133,12 @@ class MarkedFragment:
         self._elements = [_Element("", frozenset(map(fold, path.split("/")[:-1])), 0, 0, 0)]
         texts = self._read(shorten)
         self._pieces = [
-            Piece(text, self._elements[owner].labels, self._elements[via].has_text and follows, follows)
+            Piece(
+                text,
+                self._elements[owner].labels,
+                self._elements[via].has_text and follows,
+                follows,
+            )
             for text, owner, via, follows in texts
         ]
         ranges = highlighter.ranges(self._pieces)
@@ -144,17 +172,19 @@ class MarkedFragment:
         if len(text) <= _LONG_TEXT:
             return text
         overlap = _LONG_TEXT // 16
-        parts = (text[max(at - overlap, 0) : at + _LONG_TEXT] for at in range(0, len(text), _LONG_TEXT))
+        parts = (
+            text[max(at - overlap, 0) : at + _LONG_TEXT] for at in range(0, len(text), _LONG_TEXT)
+        )
         return next(filter(self._highlighter.may_match, parts), text[:_LONG_TEXT])
 
     def xml(self) -> str:
-        texts = iter(self._texts)
-        return unmarked(
-            "".join(
-                token if token[0] == "<" else _with_marks((escape(t), m) for t, m in next(texts).runs())
-                for token in self._tokens
-            )
-        )
+        texts, parts = iter(self._texts), list[tuple[str, bool]]()
+        for token in self._tokens:
+            if token[0] != "<":
+                parts += [(escape(text), is_match) for text, is_match in next(texts).runs()]
+            elif token not in (DROPPED_TAG, DROPPED_TEXT):
+                parts.append((token, False))
+        return _with_marks(parts)
 
     def _text(self, element: _Element) -> Marked:
         parts = []
@@ -191,7 +221,7 @@ class MarkedFragment:
             if is_inline and not any(m.ranges for m in (name, *(m for a in attributes for m in a))):
                 continue
             text = self._text(element) if element.has_text else Marked("", [])
-            twigs[index] = Twig(name, attributes, excerpt(text, width))
+            twigs[index] = Twig(name, attributes, excerpt(text, width), index - 1)
             if parent:
                 twigs[parent].children.append(twigs[index])
         return twigs[1]

@@ -20,6 +20,7 @@ from ...errors import QueryError
 from ...storage.catalog import Document
 from ...storage.snapshot import Snapshot
 from ...text import markup
+from ..namespaces import no_context
 
 _ID_SHIFT, _DEPTH_SHIFT, _DEEPEST = 64, 40, 1 << 12
 
@@ -34,9 +35,6 @@ class StoredNodes:
         self._deadline = None if time_limit is None else time.monotonic() + time_limit
         self._elements: dict[int, StoredElement] = {}
         self._documents: dict[int, StoredDocument] = {}
-
-    def __len__(self) -> int:
-        return len(self._elements)
 
     def check_time(self) -> None:
         if self._deadline is not None and time.monotonic() > self._deadline:
@@ -62,14 +60,25 @@ class _StartTag:
 
     def __init__(self, tag: markup.StartTag, inherited: dict[str | None, str]) -> None:
         declared = {prefix or None: uri for prefix, uri in tag.namespaces.items()}
-        self.nsmap = {p: uri for p, uri in (inherited | declared).items() if uri} if declared else inherited
-        self.prefix, self.tag = tag.name.rpartition(":")[0], self._expand(tag.name, self.nsmap.get(None))
+        self.nsmap = (
+            {p: uri for p, uri in (inherited | declared).items() if uri} if declared else inherited
+        )
+        self.prefix, self.tag = (
+            tag.name.rpartition(":")[0],
+            self._expand(tag.name, self.nsmap.get(None)),
+        )
         self.attrib = {self._expand(name, None): value for name, value in tag.attributes.items()}
         self.get = self.attrib.get
 
     def _expand(self, name: str, default: str | None) -> str:
         prefix, _, local = name.rpartition(":")
-        uri = markup.XML_NAMESPACE if prefix == "xml" else self.nsmap.get(prefix) if prefix else default
+        uri = (
+            markup.XML_NAMESPACE
+            if prefix == "xml"
+            else self.nsmap.get(prefix)
+            if prefix
+            else default
+        )
         return f"{{{uri}}}{local}" if uri else local
 
 
@@ -147,7 +156,9 @@ class StoredElement(_Lazy, EtreeElementNode):
             except AttributeError:
                 chain.append(above)
         for node in reversed(chain):
-            node.start_tag = _StartTag(markup.start_tag(self.nodes.snapshot.start_tag(node.id)), inherited)
+            node.start_tag = _StartTag(
+                markup.start_tag(self.nodes.snapshot.start_tag(node.id)), inherited
+            )
             inherited = node.start_tag.nsmap
         return self.start_tag
 
@@ -208,11 +219,15 @@ class StoredDocument(_Lazy, EtreeDocumentNode):
         snapshot, row = self.nodes.snapshot, self.row
         start = snapshot.start.one(row.root)
         spans = (0, start), (start + snapshot.length.one(row.root), row.size)
-        before, after = (snapshot.xml.read(row.id, a, b).decode() if a < b else "" for a, b in spans)
+        before, after = (
+            snapshot.xml.read(row.id, a, b).decode() if a < b else "" for a, b in spans
+        )
         return before, after
 
     def _load_value(self) -> Any:
-        return parse_xml(self.nodes.snapshot.xml.read(self.row.id, 0, self.row.size).decode()).getroottree()
+        return parse_xml(
+            self.nodes.snapshot.xml.read(self.row.id, 0, self.row.size).decode()
+        ).getroottree()
 
     def _load_children(self) -> list[Any]:
         self.children = []
@@ -234,10 +249,7 @@ class NoDocument(_Lazy, EtreeDocumentNode):
     def __init__(self, count: int) -> None:
         self.name = self.parent = None
         self.position, self.tree = 0, XPathNodeTree(self)
-        self.error = QueryError(
-            f"the store has {count} documents, so a path has nowhere to start; "
-            "name a document, or start from collection(), doc($name) or a keyword function"
-        )
+        self.error = QueryError(no_context(count))
 
     def _load_children(self) -> Any:
         raise self.error

@@ -68,7 +68,11 @@ def _origins(token: Any, context: Any) -> Iterator[Any]:
     """A context at each node from which the path's last step starts."""
     if context is None:
         raise token.missing_context()
-    nodes = list(token[0].select(copy(context))) if len(token) == 2 else [context.get_root(context.item)]
+    nodes = (
+        list(token[0].select(copy(context)))
+        if len(token) == 2
+        else [context.get_root(context.item)]
+    )
     for position, node in enumerate(nodes, 1):
         if isinstance(node, NoDocument):
             raise node.error
@@ -98,7 +102,9 @@ def _below(step: Any, context: Any) -> Iterable[Any]:
 
 
 def _descendant_path(self: Any, context: Any = None) -> Iterator[Any]:
-    return iter(_in_order(item for origin in _origins(self, context) for item in _below(self[-1], origin)))
+    return iter(
+        _in_order(item for origin in _origins(self, context) for item in _below(self[-1], origin))
+    )
 
 
 def _axis(self: Any, context: Any = None) -> Iterator[Any]:
@@ -111,8 +117,15 @@ def _axis(self: Any, context: Any = None) -> Iterator[Any]:
 def _predicate(self: Any, context: Any = None) -> Iterator[Any]:
     """`following-sibling::a[1]` stops at the first."""
     step = steps.element_step(self[0]) if self[1].symbol == "(integer)" else None
-    if step and 0 < self[1].value < 1 << 62 and context is not None and isinstance(context.item, _STORED):
-        return islice(steps.select(context.item, *step, nearest_first=True), self[1].value - 1, self[1].value)
+    if (
+        step
+        and 0 < self[1].value < 1 << 62
+        and context is not None
+        and isinstance(context.item, _STORED)
+    ):
+        return islice(
+            steps.select(context.item, *step, nearest_first=True), self[1].value - 1, self[1].value
+        )
     return _BASE["["].select(self, context)  # type: ignore[no-any-return]
 
 
@@ -130,7 +143,9 @@ def _range(self: Any, context: Any = None) -> Any:
     if context is not None and context.nodes.time_limit is not None:
         start, stop = self.get_operands(context, cls=int)
         if start is not None and stop - start >= _LONGEST_LIMITED_RANGE:
-            raise QueryError(f"XPath: a range may have at most {_LONGEST_LIMITED_RANGE:,} items here")
+            raise QueryError(
+                f"XPath: a range may have at most {_LONGEST_LIMITED_RANGE:,} items here"
+            )
     return _BASE["to"].evaluate(self, context)
 
 

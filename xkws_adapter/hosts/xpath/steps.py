@@ -47,7 +47,11 @@ def element_step(token: Any) -> tuple[str, NameTest] | None:
 
 def _span(node: Stored) -> tuple[int, int]:
     """The first and last of its descendants."""
-    return (node.id + 1, node.last) if isinstance(node, StoredElement) else (node.row.root, node.row.last)
+    return (
+        (node.id + 1, node.last)
+        if isinstance(node, StoredElement)
+        else (node.row.root, node.row.last)
+    )
 
 
 def _between(node: Stored, sign: str, local: str, first: int, last: int) -> Ints:
@@ -71,7 +75,9 @@ def _children(node: Any, local: str) -> Ints:
 
     if len(ids) <= _FEW_CHILDREN:
         return named()
-    return snapshot.cached("named children", (node.id, local), named, 1 << 22, lambda ids: len(ids) + 100)  # type: ignore[no-any-return]
+    return snapshot.cached(
+        "named children", (node.id, local), named, 1 << 22, lambda ids: len(ids) + 100
+    )  # type: ignore[no-any-return]
 
 
 def _candidates(node: Stored, axis: str, local: str) -> Ints:
@@ -92,7 +98,9 @@ def _candidates(node: Stored, axis: str, local: str) -> Ints:
     return siblings[: siblings.searchsorted(node.id)]
 
 
-def select(node: Stored, axis: str, test: NameTest, nearest_first: bool = False) -> Iterator[StoredElement]:
+def select(
+    node: Stored, axis: str, test: NameTest, nearest_first: bool = False
+) -> Iterator[StoredElement]:
     """In document order, unless `nearest_first` turns a backward axis round."""
     ids = _candidates(node, axis, test.local)
     if nearest_first and axis.startswith("preceding"):
@@ -110,9 +118,13 @@ def step_origins(node: Stored, step: Any) -> list[Stored] | None:
     first, last = _span(node)
     if step.symbol == "@" and (test := name_test(step[0])):
         own = first - isinstance(node, StoredElement)
-        return list(map(node.nodes.element, _between(node, terms.ATTRIBUTE, test.local, own, last).tolist()))
+        return list(
+            map(node.nodes.element, _between(node, terms.ATTRIBUTE, test.local, own, last).tolist())
+        )
     found = element_step(step)
     if found is None or found[0] != "child":
         return None
-    parents = distinct(node.nodes.snapshot.parent(_between(node, terms.ELEMENT, found[1].local, first, last)))
+    parents = distinct(
+        node.nodes.snapshot.parent(_between(node, terms.ELEMENT, found[1].local, first, last))
+    )
     return [node.nodes.element(parent) if parent else node for parent in parents.tolist()]

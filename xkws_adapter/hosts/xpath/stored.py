@@ -2,21 +2,23 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from decimal import Decimal
 from typing import Any
 
 from elementpath import ElementNode, ElementPathError, XPathNode
+from elementpath.datatypes import UntypedAtomic
 from elementpath.xpath_tokens import XPathArray, XPathMap
 
 from ...engine.engine import Engine
 from ...engine.nodes import Node, nodes
 from ...errors import QueryError, XkwsError
-from ...storage.catalog import Document, no_such_document
+from ...storage.catalog import Document
 from ...storage.snapshot import Snapshot
 from ..calls import Calls
 from ..namespaces import bound_namespaces
+from ..values import Untyped
 from .nodes import NoDocument, StoredDocument, StoredElement, StoredNodes
 from .parser import StoreContext, StoreParser
 from .tokens import python_value
@@ -51,9 +53,7 @@ class Evaluation:
     ) -> None:
         self._engine, self._snapshot = engine, snapshot
         self.calls, self.nodes = Calls(engine, document), StoredNodes(snapshot, time_limit)
-        self._document = None if document is None else snapshot.catalog.named(document)
-        if document is not None and self._document is None:
-            raise no_such_document(document)
+        self._document = None if document is None else snapshot.catalog.require(document)
 
     def id_of(self, node: XPathNode) -> int | None:
         if isinstance(node, NoDocument):
@@ -65,7 +65,9 @@ class Evaluation:
     def node_of(self, element: int, context: Any) -> XPathNode:
         return self.nodes.element(element)
 
-    def _compiled(self, expression: str, document: Document | None, given: Mapping[Any, str]) -> Any:
+    def _compiled(
+        self, expression: str, document: Document | None, given: Mapping[Any, str]
+    ) -> Any:
         def parse() -> Any:
             namespaces = bound_namespaces(self._snapshot.catalog, document)
             namespaces |= {prefix or "": uri for prefix, uri in given.items()}
@@ -82,13 +84,17 @@ class Evaluation:
         variables: Mapping[str, Any] | None = None,
     ) -> Iterator[Any]:
         catalog = self._snapshot.catalog
-        document = self._snapshot.document_of(element) if element else self._document or catalog.only()
+        document = (
+            self._snapshot.document_of(element) if element else self._document or catalog.only()
+        )
         token = self._compiled(expression, document, namespaces or {})
         self.nodes.needs_subtrees = bool(_READS_SUBTREES.search(expression))
         root = self.nodes.document(document) if document else NoDocument(len(catalog.documents))
         context = StoreContext(root, item=self.nodes.element(element) if element else None)
         context.binding, context.nodes = self, self.nodes
-        context.variables = {name: self._item(token.parser, value) for name, value in (variables or {}).items()}
+        context.variables = {
+            name: self._item(token.parser, value) for name, value in (variables or {}).items()
+        }
         return token.select(context)  # type: ignore[no-any-return]
 
     def _item(self, parser: Any, value: Any) -> Any:
@@ -97,6 +103,8 @@ class Evaluation:
             return self.nodes.element(value.id)
         if isinstance(value, Mapping):
             return XPathMap(parser, {key: self._item(parser, item) for key, item in value.items()})
+        if isinstance(value, Untyped):
+            return UntypedAtomic(str(value))
         if isinstance(value, str | int | float | Decimal):
             return value
         items = (self._item(parser, item) for item in (() if value is None else value))
@@ -110,7 +118,11 @@ class Evaluation:
     ) -> list[Any]:
         with _query_errors():
             items = list(self._select(expression, None, namespaces, variables))
-            ids = [found for item in items if isinstance(item, XPathNode) and (found := self.id_of(item))]
+            ids = [
+                found
+                for item in items
+                if isinstance(item, XPathNode) and (found := self.id_of(item))
+            ]
             known = dict(zip(ids, nodes(self._engine, ids), strict=True))
 
             def node_value(node: XPathNode) -> Any:
@@ -122,9 +134,14 @@ class Evaluation:
 
     def ids(self, expression: str) -> list[int]:
         with _query_errors():
-            found = [self.id_of(x) if isinstance(x, XPathNode) else None for x in self._select(expression)]
+            found = [
+                self.id_of(x) if isinstance(x, XPathNode) else None
+                for x in self._select(expression)
+            ]
         if None in found:
-            raise QueryError(f"xkws_select needs an expression that selects elements, unlike {expression!r}")
+            raise QueryError(
+                f"xkws_select needs an expression that selects elements, unlike {expression!r}"
+            )
         return list(dict.fromkeys(filter(None, found)))
 
     def first(self, expression: str, element: int) -> str | int | float | None:
@@ -137,8 +154,8 @@ class Evaluation:
             is_too_large = isinstance(value, int) and value.bit_length() > 63
             return float(value) if isinstance(value, Decimal) or is_too_large else value  # type: ignore[arg-type]
 
-    def holds(self, expression: str, element: int) -> bool:
-        """Whether the expression, as a predicate on the element, is true."""
+    def predicate(self, expression: str) -> Callable[[int], bool]:
+        """Tests elements by the expression's effective boolean value."""
         with _query_errors():
-            self._compiled(expression, None, {})  # so that errors give the user's own positions
-            return bool(next(iter(self._select(f"boolean(({expression}))", element))))
+            self._compiled(expression, None, {})  # so that an error gives the user's own position
+        return lambda element: bool(self.first(f"boolean(({expression}))", element))

@@ -13,9 +13,8 @@ from elementpath.sequences import xlist
 from elementpath.xpath_tokens import XPathArray, XPathMap
 
 from ...engine.nodes import parse_xml
-from ...errors import QueryError
 from ..calls import Calls, options_from_json
-from ..functions import NAMESPACE, XPATH_FUNCTIONS, Function, Type, not_an_element
+from ..functions import NAMESPACE, XPATH_FUNCTIONS, Function, Type, not_an_element, not_one_item
 
 _CALL = re.compile(r"([\w-]+)\s*[(#]")
 _SEQUENCE_TYPES = {
@@ -64,12 +63,17 @@ def python_value(item: Any, node_value: Any) -> Any:
 
 
 def _entry(value: Any, node_value: Any) -> Any:
-    items = [python_value(item, node_value) for item in (value if isinstance(value, list) else [value])]
+    items = [
+        python_value(item, node_value) for item in (value if isinstance(value, list) else [value])
+    ]
     return items[0] if len(items) == 1 else items
 
 
 class _Call(XPathFunction):
     function: Function
+
+    def nud(self) -> Any:
+        return self if self.parser.next_token.symbol == "#" else super().nud()
 
     def evaluate(self, context: Any = None) -> Any:
         context = self.context or context
@@ -99,8 +103,7 @@ class _Call(XPathFunction):
         if kind is Type.NODES:
             return [element(item) for item in items]
         if len(items) > 1:
-            name = self.function.name
-            raise QueryError(f"argument {index + 1} of xkws:{name} must be one item, not {len(items)}")
+            raise not_one_item(self.function, len(items))
         if not items or kind is Type.NODE:
             return element(items[0]) if items else None
         if kind is Type.TEXT:
@@ -141,7 +144,9 @@ def _claim_next_token(parser: Any) -> None:
     if call := _CALL.match(parser.source, parser.next_token.span[0]):
         if call[1] not in _TOKEN_CLASSES:
             choices = ", ".join(_TOKEN_CLASSES)
-            raise parser.next_token.error("XPST0017", f"unknown function xkws:{call[1]}; choose from {choices}")
+            raise parser.next_token.error(
+                "XPST0017", f"unknown function xkws:{call[1]}; choose from {choices}"
+            )
         parser.next_token = _TOKEN_CLASSES[call[1]](parser)
 
 
@@ -154,6 +159,7 @@ def add_functions(parser: Any) -> None:
         return prefixed.led(self, left)
 
     subclass(parser, ":", led=led)
+    parser.symbol_table.update({f"{{{NAMESPACE}}}{name}": c for name, c in _TOKEN_CLASSES.items()})
     if braced := parser.symbol_table.get("Q{"):
 
         def nud(self: Any) -> Any:

@@ -3,7 +3,14 @@
 from functools import cached_property
 from typing import Any, TypeVar
 
-from elementpath import DocumentNode, ElementNode, ElementPathError, XPathContext, XPathNode, get_node_tree
+from elementpath import (
+    DocumentNode,
+    ElementNode,
+    ElementPathError,
+    XPathContext,
+    XPathNode,
+    get_node_tree,
+)
 from elementpath.xpath31 import XPath31Parser
 
 from ...errors import QueryError

@@ -1,0 +1,46 @@
+"""The command group, and how failures reach the user. Commands import what they need late."""
+
+import os
+import sys
+import warnings
+from typing import Any
+
+import click
+
+from ..errors import InputError, XkwsError
+from . import manage, queries
+from .terminal import printable
+
+
+def _complain(message: object, *_: object, **__: object) -> None:
+    click.echo(f"xkws: {printable(' '.join(str(message).splitlines()))}", err=True)
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            with warnings.catch_warnings():
+                warnings.showwarning = _complain
+                return super().invoke(ctx)
+        except BrokenPipeError:  # as in `xkws … | head`
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            ctx.exit(0)
+        except (XkwsError, OSError) as error:
+            for failure in (isinstance(error, InputError) and error.failures) or [error]:
+                _complain(failure)
+        except MemoryError:
+            _complain("out of memory")
+        ctx.exit(1)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="xkws-adapter")
+def main() -> None:
+    """Keyword search in XML, by itself or inside SQL, XPath and XQuery."""
+
+
+for _command in (manage.add, *queries.COMMANDS, *manage.COMMANDS):
+    main.add_command(_command)

@@ -1,0 +1,133 @@
+"""Runs one XQuery on a store."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+from collections.abc import Callable, Mapping
+from decimal import Decimal
+from importlib.util import find_spec
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from ...engine.engine import Engine
+from ...errors import QueryError, XkwsError, missing_extra
+from ..calls import Calls
+from ..namespaces import bound_namespaces, no_context
+from ..values import Untyped, XmlText
+from .library import write_modules
+from .rewrite import STORE_NAMESPACE, literal, rewrite
+from .server import Server
+
+_ATOMS: dict[str, Callable[[str], Any]] = {
+    "string": str,
+    "xml": XmlText,
+    "boolean": "true".__eq__,
+    "integer": int,
+    "decimal": Decimal,
+    "float": float,
+}
+
+
+def run_xquery(
+    engine: Engine, text: str, name: str | None, variables: Mapping[str, Any]
+) -> list[Any]:
+    if find_spec("saxonche") is None:
+        raise missing_extra("XQuery", "saxon")
+    for variable in variables:
+        if not re.fullmatch(r"[^\W\d][\w.\-]*", variable):
+            raise QueryError(f"{variable!r} is not a name for a variable")
+    with (
+        engine as snapshot,
+        Server(snapshot, Calls(engine, name)) as server,
+        TemporaryDirectory() as temporary,
+    ):
+        catalog, folder, base = snapshot.catalog, Path(temporary), Path("query").absolute().as_uri()
+        document = catalog.only() if name is None else catalog.require(name)
+        context = document and f"Q{{{STORE_NAMESPACE}}}document({document.id})"
+        write_modules(folder, server.url, base, catalog.documents)
+        job = {
+            "query": rewrite(text, folder.as_uri(), context, variables),
+            "variables": {variable: _expression(value) for variable, value in variables.items()},
+            "namespaces": bound_namespaces(catalog, document),
+            "base": base,
+        }
+        outcome = _run(job, folder, server)
+        if "error" not in outcome:
+            return _values(outcome["items"])
+        message = _tidy(outcome["error"], base, folder.as_uri())
+        if "XPDY0002" in message and document is None:
+            message += f" ({no_context(len(catalog.documents))})"
+        raise QueryError(f"XQuery: {message}")
+
+
+def _run(job: dict[str, Any], folder: Path, server: Server) -> Any:
+    (folder / "job.json").write_text(json.dumps(job), "utf-8")
+    command = [sys.executable, "-P", str(Path(__file__).with_name("worker.py")), str(folder)]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+    with (
+        (folder / "log").open("wb") as log,
+        subprocess.Popen(
+            command, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log
+        ) as child,
+    ):
+        try:
+            while child.poll() is None:
+                server.handle_request()
+        finally:
+            child.kill()
+    said = (folder / "log").read_text("utf-8", "replace")
+    if not (folder / "outcome.json").exists():
+        raise XkwsError(f"Saxon stopped with status {child.returncode}: {said.strip()[-300:]}")
+    outcome = json.loads((folder / "outcome.json").read_text("utf-8"))
+    if "error" not in outcome:
+        sys.stderr.write(said)  # from fn:trace
+    return outcome
+
+
+def _tidy(message: str, base: str, modules: str) -> str:
+    """One line, without what would show our additions to the query."""
+    message = " ".join(message.split()).replace(f"Q{{{STORE_NAMESPACE}}}", "")
+    message = re.sub(r"\bon line \d+ column \d+ of \S*(?:store|functions)\.xq", "", message)
+    message = re.sub(
+        r" (?:in|near) \{.*?\}(?= on line)| (?:at )?column \d+| of (?:query|\S+/query)\b",
+        "",
+        message,
+    )
+    return message.replace(base, "the query").replace(modules, "").replace(" :", ":")
+
+
+def _expression(value: Any) -> str:
+    if isinstance(value, str):
+        return (
+            f"xs:untypedAtomic({literal(value)})" if isinstance(value, Untyped) else literal(value)
+        )
+    if isinstance(value, bool):
+        return "true()" if value else "false()"
+    if isinstance(value, int):
+        return f"({value})"
+    if isinstance(value, float):
+        return f'xs:double("{repr(value).replace("inf", "INF").replace("nan", "NaN")}")'
+    if isinstance(value, Decimal):
+        return f'xs:decimal("{value:f}")'
+    if isinstance(value, Mapping):
+        return f"map {{ {', '.join(f'{_expression(k)}: {_expression(v)}' for k, v in value.items())} }}"
+    if value is None or isinstance(value, list | tuple):
+        return f"({', '.join(map(_expression, value or ()))})"
+    raise QueryError(f"XQuery cannot take a variable of type {type(value).__name__}")
+
+
+def _values(items: list[list[Any]]) -> list[Any]:
+    return [_value(*item) for item in items]
+
+
+def _entry(items: list[list[Any]]) -> Any:
+    return _value(*items[0]) if len(items) == 1 else _values(items)
+
+
+def _value(kind: str, content: Any) -> Any:
+    if kind == "map":
+        return {_entry(key): _entry(value) for key, value in content}
+    return [_entry(member) for member in content] if kind == "array" else _ATOMS[kind](content)

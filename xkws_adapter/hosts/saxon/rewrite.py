@@ -1,0 +1,89 @@
+"""Adds our prolog to a query and points its document functions at the store.
+
+No line break is added or removed, so Saxon's errors keep the user's line numbers.
+"""
+
+import re
+from collections.abc import Iterable
+
+from ..functions import NAMESPACE
+
+STORE_NAMESPACE = NAMESPACE + ":store"
+
+_NAME = r"[^\W\d][\w.:\-]*+"
+_STRING = r""""[^"]*"|'[^']*'"""
+_VERBATIM = r"<!--.*?-->|<\?.*?\?>|<!\[CDATA\[.*?]]>"
+# For each lexical state: what to skip, what ends it, and what starts another (by its name).
+_STATES = {
+    state: re.compile(pattern, re.DOTALL)
+    for state, pattern in {
+        "code": rf"""{_STRING}|{_VERBATIM}|Q\{{[^{{}}]*}}[\w.-]*|(?P<comment>\(:)|(?P<code>\{{)|(?P<end>}})"""
+        rf"""|(?P<tag><{_NAME}(?=\s*/?>|\s+{_NAME}\s*=\s*["']))|(?P<template>``\[)"""
+        rf"|(?P<call>(?:fn:)?(?:doc|doc-available|collection|document-uri))(?=\s*(?:\((?!:)|#))"
+        rf"|[$?]?{_NAME}",
+        "comment": r"(?P<comment>\(:)|(?P<end>:\))",
+        "tag": r"""(?P<quoted>")|(?P<apostrophed>')|(?P<end>/>)|(?P<content>>)""",
+        "quoted": r'""|\{\{|(?P<code>\{)|(?P<end>")',
+        "apostrophed": r"''|\{\{|(?P<code>\{)|(?P<end>')",
+        "content": rf"{_VERBATIM}|\{{\{{|(?P<code>\{{)|(?P<end></[^>]*>)|(?P<tag><)",
+        "template": r"(?P<code>`\{)|(?P<end>]``)",
+    }.items()
+}
+
+_GAP = r"(?:\s|\(:(?:\(:.*?:\)|.)*?:\))*+"
+_TO_SEMICOLON = rf"(?:{_STRING}|[^;])*+;"
+_VERSION = re.compile(
+    rf"(?:{_GAP}xquery\s+(?:version|encoding)\s*(?={_STRING}){_TO_SEMICOLON})?", re.DOTALL
+)
+_SETTERS = "default|boundary-space|base-uri|construction|ordering|copy-namespaces|decimal-format"
+_FIRST_PART = re.compile(
+    rf"(?:{_GAP}(?:import\s+(?:module|schema)|declare\s+(?:namespace|{_SETTERS}))\b{_TO_SEMICOLON})*+",
+    re.DOTALL,
+)
+
+
+def _redirect_calls(text: str) -> tuple[str, str]:
+    """The query with the calls renamed, and its words without strings, comments or content."""
+    states, parts, words, done, at = ["code"], [], [], 0, 0
+    while token := _STATES[states[-1]].search(text, at):
+        at, kind = token.end(), token.lastgroup
+        if kind == "call":
+            parts += [
+                text[done : token.start()],
+                f"Q{{{STORE_NAMESPACE}}}",
+                token[0].removeprefix("fn:"),
+            ]
+            done = at
+        elif kind == "content":
+            states[-1] = kind
+        elif kind == "end":
+            states = states[:-1] or ["code"]
+        elif kind:
+            states.append(kind)
+        elif states[-1] == "code" and token[0][0] not in "\"'<":
+            words.append(token[0].rstrip(":"))
+    return "".join(parts) + text[done:], f" {' '.join(words)} "
+
+
+def literal(text: str) -> str:
+    return '"{}"'.format(re.sub('[&"\n\r\x85\u2028]', lambda c: f"&#{ord(c[0])};", text))
+
+
+def rewrite(text: str, modules: str, context: str | None, variables: Iterable[str]) -> str:
+    """`modules` is the URL of the folder with ours; `context` an expression for the context item."""
+    text, words = _redirect_calls(text)
+    version = _VERSION.match(text)
+    first_part = _FIRST_PART.match(text, version.end() if version else 0)
+    end = first_part.end() if first_part else 0
+    added = [
+        f"import module {literal(namespace)} at {literal(f'{modules}/{file}')};"
+        for namespace, file in ((NAMESPACE, "functions.xq"), (STORE_NAMESPACE, "store.xq"))
+    ]
+    added += [
+        f"declare variable ${name} external;"
+        for name in variables
+        if f" variable ${name} " not in words
+    ]
+    if context and " declare context item " not in words:
+        added.append(f"declare context item := {context};")
+    return text[:end] + "".join(added) + text[end:]

@@ -1,0 +1,1 @@
+"""A corpus spread over a folder of ordinary stores, by document."""

@@ -1,0 +1,94 @@
+"""Merges the shards' answers into one `Results`."""
+
+from collections.abc import Callable, Iterator
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+
+from ..arrays import EMPTY, Ints, concat, find
+from ..engine.options import Options
+from ..engine.results import Hit, Page, Results, Summary
+from ..engine.search import Pooled, Search, Selection
+from ..semantics.model import Answers, Fragments
+from ..text.query import Query
+from . import tasks
+
+
+def _shipped_fragments(shipped: tasks.Shipped, ids: Ints) -> Fragments:
+    answers, is_asked = find(ids, shipped.fragments[0])
+    return Fragments(answers[is_asked], shipped.fragments[1][is_asked])
+
+
+def _reopened(
+    path: str, shipped: tasks.Shipped, query: Query, options: Options, pooled: Pooled
+) -> Results:
+    """The text of a hit is read here, from the shared folder; the search is not run again."""
+    engine = tasks.reader(path)
+
+    def mappings(group: int, answer: int) -> Iterator[tuple[int, ...]]:
+        with engine as snapshot:
+            again = Search(snapshot, query, options, pooled)
+            again.run()
+        behind = again.groups[group].mappings
+        return behind(answer) if behind else iter(())
+
+    with engine as snapshot:
+        search = Search(snapshot, query, options, pooled)
+    fragments = partial(_shipped_fragments, shipped)
+    search.groups = [
+        Answers(EMPTY, fragments, kind, partial(mappings, group) if pooled.model else None)
+        for group, kind in enumerate(shipped.kinds)
+    ]
+    return Results(Page(engine, search, Selection(shipped.ids, shipped.groups, shipped.scores)))
+
+
+class Merged(Results):
+    """An id belongs to its own shard, so here `ids` may repeat."""
+
+    def __init__(
+        self,
+        of_shard: Callable[[int], Results],
+        shards: Ints,
+        rows: Ints,
+        ids: Ints,
+        summary: Summary,
+    ) -> None:
+        self._of_shard, self._shards, self._rows = of_shard, shards, rows
+        self.ids, self._summary = ids, summary
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            parts = self._shards[index], self._rows[index], self.ids[index]
+            return Merged(self._of_shard, *parts, self._summary)
+        hit: Hit = self._of_shard(self._shards.item(index))[self._rows.item(index)]
+        return hit
+
+    def kept_ids(self) -> Ints:
+        """Shard after shard."""
+        kept = []
+        for shard in np.unique(self._shards).tolist():
+            kept.append(self._of_shard(shard)._take(self._rows[self._shards == shard]).kept_ids())
+        return concat(kept)
+
+
+def merge(
+    paths: list[str], parts: list[tasks.Shipped], query: Query, options: Options, pooled: Pooled
+) -> Results:
+    keys = [
+        np.concatenate(column) for column in zip(*(part.sort_keys for part in parts), strict=True)
+    ]
+    order = np.lexsort(keys[::-1])[options.offset : options.end]
+    sizes = [len(part.ids) for part in parts]
+    absent = [
+        k.typed
+        for k, count in zip(query.keywords, pooled.frequencies.matches, strict=True)
+        if not count
+    ]
+    return Merged(
+        cache(lambda shard: _reopened(paths[shard], parts[shard], query, options, pooled)),
+        np.repeat(np.arange(len(parts)), sizes)[order],
+        concat([np.arange(size) for size in sizes])[order],
+        concat([part.ids for part in parts])[order],
+        Summary(sum(part.total for part in parts), all(part.is_complete for part in parts), absent),
+    )

@@ -1,0 +1,138 @@
+"""What a worker does with one shard. Arguments and results can be pickled."""
+
+import os
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ..arrays import Floats, Ints, ints
+from ..engine.engine import Engine
+from ..engine.matching import Matcher
+from ..engine.options import Options
+from ..engine.search import Pooled, Search
+from ..errors import InputError, StoreError
+from ..hosts.sql import Parameters, SqlHost
+from ..reading.sources import Origin, reopen
+from ..storage import files
+from ..storage.database import Database
+from ..storage.loader import Load
+from ..storage.snapshot import Meta, Snapshot
+from ..text.query import Query
+
+_OPEN_SHARDS = 16
+
+
+class Shipped(NamedTuple):
+    """One shard's best answers, with what is needed to merge and to show them."""
+
+    ids: Ints
+    groups: Ints
+    scores: Floats
+    sort_keys: list[Ints | Floats]
+    kinds: list[str | None]
+    fragments: tuple[Ints, Ints]  # pairs of an answer and an element
+    total: int
+    is_complete: bool
+
+
+def connect(path: str, readonly: bool = True) -> Engine:
+    if not os.path.isfile(path):
+        raise StoreError(f"{path}: this shard is missing")
+    return Engine(files.connect(path, readonly), owns_connection=True)
+
+
+@lru_cache(maxsize=_OPEN_SHARDS)
+def _warm(path: str, *_identity: object) -> Engine:
+    return connect(path)
+
+
+def reader(path: str) -> Engine:
+    """Stays open, with its caches, for as long as the file and the process are the same."""
+    if not os.path.isfile(path):
+        return connect(path)
+    status = os.stat(path)
+    return _warm(path, os.getpid(), status.st_ino, status.st_mtime_ns, status.st_size)
+
+
+def perform(task: Callable[..., Any], path: str, arguments: tuple[Any, ...], _unique: str) -> Any:
+    """Dask would take a repeated call for one that it has done, hence the last argument."""
+    try:
+        return task(path, *arguments)
+    except StoreError as error:
+        if path in str(error):
+            raise
+        raise StoreError(f"{path}: {error}") from error
+
+
+def ask(path: str, question: Callable[..., Any], *arguments: Any) -> Any:
+    with reader(path) as snapshot:
+        return question(snapshot, *arguments)
+
+
+def _writable(path: str, stack: ExitStack) -> Database:
+    engine = stack.enter_context(closing(connect(path, readonly=False)))
+    with engine:  # an emptied file must not pass for a new shard
+        pass
+    return stack.enter_context(engine.writing())
+
+
+def change(path: str, operation: Callable[..., None], *arguments: Any) -> None:
+    with ExitStack() as stack:
+        operation(_writable(path, stack), *arguments)
+
+
+def load(
+    path: str, origins: list[Origin], numbers: dict[str, int], dtd: Path | None, recover: bool
+) -> tuple[list[str], list[InputError], list[str]]:
+    """The names loaded, the failures and the repairs. One thread: the workers fill the cores."""
+    with ExitStack() as stack:
+        job = Load(_writable(path, stack), reopen(origins, stack), numbers=numbers)
+        job.run(dtd, recover, in_threads=False)
+        return job.names, job.failures, job.repairs
+
+
+def sql(
+    path: str, statement: str, parameters: Parameters
+) -> tuple[list[str], list[tuple[Any, ...]]]:
+    with closing(connect(path)) as engine, engine:
+        return SqlHost(engine.database, engine).run(statement, parameters)
+
+
+def meta(snapshot: Snapshot) -> Meta:
+    return snapshot.meta
+
+
+def documents(snapshot: Snapshot) -> list[tuple[int, str]]:
+    return [(document.id, document.name) for document in snapshot.catalog.documents]
+
+
+def names_among(snapshot: Snapshot, labels: set[str]) -> set[str]:
+    return set(filter(Matcher(snapshot).is_name, labels))
+
+
+def counts(snapshot: Snapshot, query: Query, labels: bool) -> tuple[Meta, list[int]]:
+    return snapshot.meta, [len(Matcher(snapshot, labels).matches(k)) for k in query.keywords]
+
+
+def search(snapshot: Snapshot, query: Query, options: Options, pooled: Pooled) -> Shipped:
+    found = Search(snapshot, query, replace(options, offset=0, limit=options.end), pooled)
+    selection = found.run()
+    selection = selection._replace(scores=found.scores(selection))
+    assert selection.scores is not None
+    # Documents are numbered across the shards, in the order in which they were added.
+    numbers = ints(snapshot.document_of(element).id for element in selection.ids.tolist())
+    rank_keys = found.rank_keys(selection) if options.order == "rank" else []
+    rows, elements = found.kept(selection)
+    return Shipped(
+        selection.ids,
+        selection.groups,
+        selection.scores,
+        [*rank_keys, numbers, selection.ids],
+        [group.kind for group in found.groups],
+        (selection.ids[rows], elements),
+        found.total,
+        found.is_complete,
+    )
