@@ -12,6 +12,8 @@ Flags: TypeAlias = NDArray[np.bool_]
 Floats: TypeAlias = NDArray[np.float64]
 Bytes: TypeAlias = NDArray[np.uint8]
 
+_WORTH_RADIX, _WORTH_TABLE = 1 << 11, 1 << 14
+
 EMPTY: Ints = np.empty(0, np.int64)
 EMPTY.flags.writeable = False
 
@@ -40,7 +42,7 @@ def distinct(values: Ints) -> Ints:
     """Sorted, without repeats. Several times faster than `np.unique`, which hashes."""
     if len(values) < 2:
         return values
-    values = np.sort(values)
+    values = np.sort(values, kind="stable")  # ids mostly come in sorted runs
     return values[run_starts(values)]
 
 
@@ -50,11 +52,23 @@ def union(parts: Sequence[Ints]) -> Ints:
     return filled[0] if len(filled) == 1 else distinct(concat(filled))
 
 
+def lower_bounds(ordered: Ints, values: Ints) -> Ints:
+    """`ordered.searchsorted(values)`, through a table when there are very many values."""
+    span = int(ordered[-1] - ordered[0]) if len(values) > _WORTH_TABLE and len(ordered) else None
+    if span is None or span > 16 * len(values):
+        return ordered.searchsorted(values)
+    table = np.repeat(
+        np.arange(len(ordered) + 1, dtype=np.int32),
+        np.diff(ordered, prepend=ordered[0] - 1, append=ordered[-1] + 1),
+    )
+    return table.take(values - ordered[0], mode="clip").astype(np.int64)
+
+
 def find(ordered: Ints, values: Ints) -> tuple[Ints, Flags]:
     """Where each value is in `ordered`, and whether it is there at all."""
     if not len(ordered):
         return np.zeros(len(values), np.int64), np.zeros(len(values), bool)
-    places = np.minimum(ordered.searchsorted(values), len(ordered) - 1)
+    places = np.minimum(lower_bounds(ordered, values), len(ordered) - 1)
     return places, ordered[places] == values
 
 
@@ -66,7 +80,7 @@ def any_between(ordered: Ints, lows: Ints, highs: Ints) -> Flags:
     """Whether `ordered` has a value in each inclusive range."""
     if not len(ordered):
         return np.zeros(len(lows), bool)
-    following = ordered.take(ordered.searchsorted(lows), mode="clip")
+    following = ordered.take(lower_bounds(ordered, lows), mode="clip")
     return (following >= lows) & (following <= highs)
 
 
@@ -76,6 +90,15 @@ def inside(values: Ints, lows: Ints, highs: Ints) -> Flags:
         return np.zeros(len(values), bool)
     before = lows.searchsorted(values, "right") - 1
     return (before >= 0) & (values <= np.maximum.accumulate(highs)[before])
+
+
+def covered(size: int, starts: Ints, ends: Ints) -> Flags:
+    """Marks the places in half-open ranges that are in order and do not overlap."""
+    bounds = np.empty(2 * len(starts) + 2, np.int64)
+    bounds[0], bounds[1:-1:2], bounds[2:-1:2], bounds[-1] = 0, starts, ends, size
+    is_inside = np.zeros(len(bounds) - 1, bool)
+    is_inside[1::2] = True
+    return np.repeat(is_inside, np.diff(bounds))
 
 
 def offsets(counts: NDArray[Any]) -> Ints:
@@ -106,18 +129,38 @@ def run_lengths(starts: Ints, total: int) -> Ints:
     return np.diff(starts, append=total)
 
 
+def stable_order(keys: NDArray[Any]) -> Ints:
+    """Sorts non-negative keys by radix, 16 bits at a time, unless they are nearly in order."""
+    if len(keys) < _WORTH_RADIX or _is_nearly_sorted(keys):
+        return np.argsort(keys, kind="stable")
+    order = np.argsort(keys.astype(np.uint16), kind="stable")
+    for shift in range(16, bits := int(keys.max()).bit_length(), 16):
+        digits = (keys >> shift).astype(np.uint8 if bits - shift <= 8 else np.uint16)
+        order = order[np.argsort(digits[order], kind="stable")]
+    return order
+
+
+def _is_nearly_sorted(keys: NDArray[Any]) -> bool:
+    return bool(np.count_nonzero(keys[1:] < keys[:-1]) * 64 < len(keys))
+
+
 def sort_rows(*columns: NDArray[Any]) -> list[Ints]:
-    """Sorts the rows of non-negative columns, by the first column, then the second, and so on."""
+    """Sorts the rows of non-negative columns, by the first column, then the second, and so on.
+
+    The rows are packed into one integer each. Once those are ordered by the first column, they
+    are in long runs, which a merge sort takes several times faster than NumPy's default.
+    """
     widths = [int(column.max(initial=0)).bit_length() for column in columns]
     if sum(widths) > 63:
         order = np.lexsort(columns[::-1])
         return [column[order].astype(np.int64) for column in columns]
-    # Sorting one packed integer is about ten times faster than lexsort.
-    packed = np.zeros(len(columns[0]), np.int64)
-    for column, width in zip(columns, widths, strict=True):
+    packed = columns[0].astype(np.int64)
+    for column, width in zip(columns[1:], widths[1:], strict=True):
         packed <<= width
         packed |= column
-    packed.sort()
+    if len(packed) >= _WORTH_RADIX and not _is_nearly_sorted(columns[0]):
+        packed = packed[stable_order(columns[0])]
+    packed.sort(kind="stable")
     result = []
     for width in widths[:0:-1]:
         result.append(packed & ((1 << width) - 1))
@@ -135,7 +178,7 @@ def by_level(depths: Ints) -> list[Ints]:
     """The indexes of each depth that occurs, shallowest first, each in ascending order."""
     if not len(depths):
         return []
-    order = np.argsort(depths.astype(np.uint16), kind="stable")
+    order = stable_order(depths)
     return np.split(order, np.flatnonzero(run_starts(depths[order]))[1:])
 
 

@@ -62,7 +62,7 @@ class Store:
         engine = self._engine
         if not self._readonly and not schema.exists(engine.database):
             if self._path:
-                files.prepare_new(engine.database)
+                files.use_wal(engine.database)
             schema.ensure(engine.database, stem)
         with engine as snapshot:
             snapshot.meta.require_stem(stem)

@@ -1,21 +1,37 @@
-"""The words of given elements, which ValidRTF compares. Two ways lead to the same sets."""
+"""The words of given elements, which ValidRTF compares.
 
-from collections.abc import Iterator
+For a few elements their XML is indexed again; for many, the posting lists are turned round.
+"""
+
+from collections.abc import Iterable, Iterator
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..arrays import Ints, concat, find, ints, offsets, spread
+from ..arrays import Ints, concat, ints, member, offsets, spread, stable_order
 from ..indexing import terms
 from ..indexing.indexer import Indexer
+from ..indexing.numbering import Numbering
 from ..indexing.segment import Postings, unpack
-from ..indexing.vocabulary import Numbering
 from ..storage.postings import SegmentRow
 from ..storage.snapshot import Snapshot
 from ..text.words import words
 
 # Indexing this many bytes again takes as long as going through one stored posting.
-_BYTES_PER_POSTING = 0.2
-_BYTES_PER_ELEMENT = 2000
+_BYTES_PER_POSTING = 0.05
+_BYTES_PER_ELEMENT = 500
+_CACHED_POSTINGS = 24 << 20
+
+
+class _Inverted(NamedTuple):
+    """The terms of each element, from the `first` on."""
+
+    first: int
+    starts: Ints
+    term_numbers: NDArray[np.int32]
+    terms: list[bytes]
 
 
 def element_words(snapshot: Snapshot, elements: Ints, labels: bool) -> tuple[Ints, Ints]:
@@ -30,49 +46,73 @@ def element_words(snapshot: Snapshot, elements: Ints, labels: bool) -> tuple[Int
         found = _from_text(snapshot, elements)
     else:
         found = _from_index(snapshot, segments, elements)
-    numbering: Numbering[str] = Numbering()
-    parts = [_words(postings, indexes, labels, numbering) for postings, indexes in found]
+    numbering: Numbering[bytes] = Numbering()
+    parts = [_words(inverted, ids, labels, numbering) for inverted, ids in found]
     return concat([part[0] for part in parts]), concat([part[1] for part in parts])
 
 
 def _from_index(
     snapshot: Snapshot, segments: list[SegmentRow], elements: Ints
-) -> Iterator[tuple[Postings, Ints]]:
-    """Postings, each with the index of its element among those wanted, or -1."""
+) -> Iterator[tuple[_Inverted, Ints]]:
+    def invert(segment: SegmentRow, only: Ints | None) -> _Inverted:
+        slabs = (postings for [postings] in snapshot.postings.slabs([segment], positions=False))
+        return _invert(slabs, only)
+
     for segment in segments:
-        index_of = np.full(segment.last - segment.first + 1, -1)
-        within = np.flatnonzero((elements >= segment.first) & (elements <= segment.last))
-        index_of[elements[within] - segment.first] = within
-        for [postings] in snapshot.postings.slabs([segment], positions=False):
-            yield postings, index_of[postings.ids - segment.first]
+        if segment.postings * 4 > _CACHED_POSTINGS:
+            yield invert(segment, elements), elements
+        else:
+            whole = partial(invert, segment, None)
+            yield (
+                snapshot.cached(
+                    "inverted", segment.id, whole, _CACHED_POSTINGS, lambda i: len(i.term_numbers)
+                ),
+                elements,
+            )
 
 
-def _from_text(snapshot: Snapshot, elements: Ints) -> Iterator[tuple[Postings, Ints]]:
-    """Indexes each element again, as if it were a document."""
+def _from_text(snapshot: Snapshot, elements: Ints) -> Iterator[tuple[_Inverted, Ints]]:
+    """Each element is indexed as if it were a document."""
     indexer = Indexer()
     indexer.index([snapshot.markup(element).encode() for element in elements.tolist()], 0)
     segment = indexer.take_segment()
-    postings = unpack(segment.blocks, segment.first)
-    places, is_root = find(offsets(snapshot.last(elements) - elements + 1)[:-1], postings.ids)
-    yield postings, np.where(is_root, places, -1)
+    roots = offsets(snapshot.last(elements) - elements + 1)[:-1]
+    yield _invert([unpack(segment.blocks, segment.first)], roots), roots
+
+
+def _invert(slabs: Iterable[Postings], only: Ints | None) -> _Inverted:
+    ids, numbers, listed = [], [], list[bytes]()
+    for postings in slabs:
+        kept = slice(None) if only is None else member(only, postings.ids)
+        known = np.arange(len(listed), len(listed) + len(postings.terms), dtype=np.int32)
+        ids.append(postings.ids[kept])
+        numbers.append(np.repeat(known, postings.counts)[kept])
+        listed += postings.terms
+    owners = concat(ids)
+    first = int(owners.min()) if len(owners) else 0
+    by_owner = np.concatenate(numbers)[stable_order(owners - first)]
+    return _Inverted(first, offsets(np.bincount(owners - first)), by_owner, listed)
 
 
 def _words(
-    postings: Postings, indexes: Ints, labels: bool, numbering: Numbering[str]
+    inverted: _Inverted, ids: Ints, labels: bool, numbering: Numbering[bytes]
 ) -> tuple[Ints, Ints]:
-    rows = np.flatnonzero(indexes >= 0)
-    counts = np.diff(rows.searchsorted(offsets(postings.counts)))
-    used = np.flatnonzero(counts)
-    spelt = [_spelling(postings.terms[term], labels) for term in used.tolist()]
-    numbers = numbering.of([word for found in spelt for word in found])
-    sizes = ints(map(len, spelt))
-    term_of = np.repeat(np.arange(len(used)), counts[used])
-    which, places = spread(offsets(sizes)[term_of], sizes[term_of])
-    return indexes[rows[which]], numbers[places]
+    starts = inverted.starts.take(ids - inverted.first, mode="clip")
+    indexes, places = spread(
+        starts, inverted.starts.take(ids - inverted.first + 1, mode="clip") - starts
+    )
+    found = inverted.term_numbers[places]
+    used = np.flatnonzero(np.bincount(found))
+    spelt = [_spelling(inverted.terms[term], labels) for term in used.tolist()]
+    numbers = numbering.of([word for some in spelt for word in some])
+    counts = np.zeros(len(inverted.terms), np.int64)
+    counts[used] = ints(map(len, spelt))
+    which, places = spread(offsets(counts)[found], counts[found])
+    return indexes[which], numbers[places]
 
 
-def _spelling(term: bytes, labels: bool) -> list[str]:
-    word, _ = terms.split(term)
-    if not terms.is_name(word):
+def _spelling(term: bytes, labels: bool) -> list[bytes]:
+    word = term.partition(b" ")[0]
+    if not word.startswith(terms.NAME_SIGNS):
         return [word]
-    return words(word[1:]) if labels else []
+    return [part.encode() for part in words(word[1:].decode())] if labels else []

@@ -7,7 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import EMPTY, Ints, concat, distinct, distinct_rows, inside, join, run_starts, union
+from ..arrays import (
+    EMPTY,
+    Ints,
+    concat,
+    distinct,
+    distinct_rows,
+    inside,
+    join,
+    run_starts,
+    stable_order,
+    union,
+)
 from ..indexing import terms
 from ..semantics.trees import common_ancestors
 from ..storage.postings import PostingList
@@ -31,7 +42,7 @@ class _Found(NamedTuple):
 
 def _as_set(ids: Ints) -> Ints:
     if len(ids) > 1 and (ids[1:] < ids[:-1]).any():
-        ids = np.sort(ids)
+        ids = np.sort(ids, kind="stable")
     return ids[run_starts(ids)]
 
 
@@ -166,7 +177,7 @@ class Matcher:
             ]
         following, firsts, lasts = row[0].following, row[0].elements, EMPTY
         for found in row[1:]:
-            order = np.argsort(found.positions, kind="stable")
+            order = stable_order(found.positions)
             which, places = join(found.positions[order], following)
             rows = order[places]
             following, firsts, lasts = distinct_rows(

@@ -1,11 +1,11 @@
 """Runs one search on one store."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints, any_between, concat, distinct, inside, ints
+from ..arrays import Floats, Ints, any_between, concat, distinct, inside, ints, stable_order
 from ..errors import QueryError
 from ..semantics.model import Answers, Fragments, Problem
 from ..semantics.objects import ObjectGraph
@@ -125,11 +125,18 @@ class Search:
         selection = Selection(ids, groups)
         if len(self.groups) > 1:
             groups[:] = np.repeat(np.arange(len(self.groups)), [len(g.ids) for g in self.groups])
-            selection = selection.take(np.argsort(ids))
-        if is_ranked:
-            selection = selection._replace(scores=self.scores(selection))
-            selection = selection.take(np.lexsort(self.rank_keys(selection)[::-1]))
-        return selection.take(slice(options.offset, options.end))
+            selection = selection.take(stable_order(ids))
+        page = slice(options.offset, options.end)
+        if not is_ranked:
+            return selection.take(page)
+        fragments = self._by_group(selection)
+        selection = selection._replace(scores=self._scores(fragments))
+        ranked = selection.take(np.lexsort(self.rank_keys(selection)[::-1])[page])
+        for number, (rows, found) in fragments.items():  # keep what ranking had to work out anyway
+            kept = np.sort(ranked.ids[ranked.groups == number])
+            remembered = partial(found.among(selection.ids[rows], kept).among, kept)
+            self.groups[number] = self.groups[number]._replace(fragments=remembered)
+        return ranked
 
     def rank_keys(self, selection: Selection) -> list[Ints | Floats]:
         """Lowest first, most significant first. Ties are left in document order."""
@@ -146,35 +153,40 @@ class Search:
             ids = ids[inside(ids, *scope_ranges(self.snapshot, self.options.within))]
         return ids
 
-    def _by_group(self, selection: Selection) -> list[tuple[Ints, Fragments]]:
-        found = []
+    def _by_group(self, selection: Selection) -> dict[int, tuple[Ints, Fragments]]:
+        """Of each group: its rows of the selection, in document order, and their fragments."""
+        found = {}
         for number, group in enumerate(self.groups):
             rows = np.flatnonzero(selection.groups == number)
             if len(rows):
-                rows = rows[np.argsort(selection.ids[rows], kind="stable")]
-                found.append((rows, group.fragments(selection.ids[rows])))
+                rows = rows[stable_order(selection.ids[rows])]
+                found[number] = rows, group.fragments(selection.ids[rows])
         return found
 
     def scores(self, selection: Selection) -> Floats:
-        result = np.zeros(len(selection.ids))
-        for rows, fragments in self._by_group(selection):
-            result[rows] = scores(
-                fragments,
-                len(rows),
-                self.matches,
-                lambda ids: self.snapshot.content(ids) >> 1,
-                self._frequencies,
-            )
+        return (
+            self._scores(self._by_group(selection))
+            if selection.scores is None
+            else selection.scores
+        )
+
+    def _scores(self, by_group: dict[int, tuple[Ints, Fragments]]) -> Floats:
+        def lengths(elements: Ints) -> Ints:
+            return self.snapshot.content(elements) >> 1
+
+        result = np.zeros(sum(len(rows) for rows, _ in by_group.values()))
+        for rows, fragments in by_group.values():
+            result[rows] = scores(fragments, len(rows), self.matches, lengths, self._frequencies)
         return result
 
     def kept(self, selection: Selection) -> tuple[Ints, Ints]:
         """Pairs of a row of the selection and an element of its fragment, in no set order."""
-        parts = [
-            (rows, expanded(self.snapshot, found)) for rows, found in self._by_group(selection)
-        ]
-        return concat([rows[pairs[0]] for rows, pairs in parts]), concat(
-            [pairs[1] for _, pairs in parts]
-        )
+        owners, elements = [], []
+        for rows, fragments in self._by_group(selection).values():
+            answers, kept = expanded(self.snapshot, fragments)
+            owners.append(rows[answers])
+            elements.append(kept)
+        return concat(owners), concat(elements)
 
 
 def scope_ranges(snapshot: Snapshot, elements: tuple[int, ...]) -> tuple[Ints, Ints]:

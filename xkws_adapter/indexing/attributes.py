@@ -1,33 +1,28 @@
-"""Writes the attributes of a batch as JSON objects, for the public `xkws_nodes` relation."""
+"""Writes the attributes of a batch in the form from which the `xkws_nodes` view makes JSON."""
 
 import json
+import re
 
-import numpy as np
-
-from ..arrays import Ints, run_starts
+from ..arrays import Bytes, Ints, covered, run_starts
 from ..text.markup import REFERENCES
-from .scan import covered
 
-# Control bytes cannot occur in XML, so they can stand for what takes more than a byte in JSON.
-_OPEN, _COLON, _COMMA = 1, 2, 3
-_REPLACEMENTS = [
-    (b"\\", b"\\\\"),
-    (bytes([_OPEN]), b'}\0{"'),
-    (bytes([_COLON]), b'":'),
-    (bytes([_COMMA]), b',"'),
-]
-_UNESCAPES = [(ref.encode(), json.dumps(char)[1:-1].encode()) for ref, char in REFERENCES.items()]
+_NEXT_ELEMENT, _NEXT_ATTRIBUTE, _VALUE = 0, 1, 2  # bytes that cannot occur in XML
+_REFERENCE = re.compile(rb"&[^;]*;")
+_IN_JSON = {old.encode(): json.dumps(new)[1:-1].encode() for old, new in REFERENCES.items()}
 
 
-def as_json(text: bytes, owners: Ints, name_lengths: Ints, starts: Ints, ends: Ints) -> list[str]:
-    """An object for each distinct owner. `starts` and `ends` are those of the values."""
+def packed(buffer: Bytes, tags: Ints, owners: Ints, names: Ints, starts: Ints, ends: Ints) -> str:
+    """For each element, a NUL and its attributes.
+
+    `tags` and `names` are where the names start; `starts` and `ends` are those of the values.
+    """
     if not len(owners):
-        return []
-    data = np.frombuffer(text, np.uint8).copy()
-    spaces = starts - name_lengths - len(' ="')
-    data[spaces] = np.where(run_starts(owners), _OPEN, _COMMA)
-    data[starts - 2] = _COLON
-    written = data[covered(len(data), spaces, ends + 1)].tobytes()
-    for old, new in _REPLACEMENTS + (_UNESCAPES if b"&" in written else []):
-        written = written.replace(old, new)
-    return (written + b"}").decode().split("\0")[1:]
+        return chr(_NEXT_ELEMENT) * len(tags)
+    data, kept = buffer.copy(), covered(len(buffer), names - 1, ends)
+    data[tags], kept[tags] = _NEXT_ELEMENT, True
+    data[names - 1], kept[names - 1] = _NEXT_ATTRIBUTE, ~run_starts(owners)
+    data[starts - 1], kept[starts - 2] = _VALUE, False
+    written = data[kept].tobytes().replace(b"\\", b"\\\\")
+    if b"&" in written:
+        written = _REFERENCE.sub(lambda found: _IN_JSON[found[0]], written)
+    return written.decode()

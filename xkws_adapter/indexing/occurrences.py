@@ -28,7 +28,7 @@ class BatchWords:
     ) -> None:
         self._scan, self._structure, self._vocabulary = scan, structure, vocabulary
         self._tokens: Tokens = scan.tokens(is_attribute)
-        sources, numbers = vocabulary.read(self._tokens.texts)
+        sources, numbers = vocabulary.read(self._tokens)
         starts, in_value = self._tokens.starts, self._tokens.in_value
         if sources is not None:
             starts, in_value = starts[sources], in_value[sources]
@@ -42,7 +42,7 @@ class BatchWords:
     def of_text(self, words_before: Ints) -> Occurrences:
         """`words_before` is, for each slot, where the count stood at its start tag."""
         slots = np.repeat(self._structure.run_owners, run_lengths(self.before_run, self.in_text))
-        fields = np.full(self.in_text, self._vocabulary.fields.of([terms.TEXT])[0])
+        fields = np.full(self.in_text, self._vocabulary.fields.of([terms.TEXT.encode()])[0])
         positions = np.arange(self.in_text) - words_before[slots]
         return Occurrences(self._text_words, fields, slots, positions)
 
@@ -61,19 +61,20 @@ class BatchWords:
     def joined(self, words_before: Ints, has_text: Flags) -> Occurrences:
         """The words that run on through tags in mixed content, on the lowest element of each."""
         scan, owners = self._scan, self._structure.run_owners
-        found = []
+        found, places = [], []
         for runs in self._glued_runs(has_text):
             tokens = self._tokens.starts.searchsorted(scan.run_starts[runs])
             tokens[0] = self._tokens.starts.searchsorted(scan.run_ends[runs[0]]) - 1
             position = int(self._text_starts.searchsorted(self._tokens.starts[tokens[0]]))
-            for word in joined_words([self._tokens.texts[token].decode() for token in tokens]):
+            for word in joined_words([self._tokens.text(token) for token in tokens]):
                 ends = runs[word.first_piece], runs[word.last_piece]
-                found.append((word.word, word.length, *ends, position + word.first))
-        lefts, rights, positions = (ints(row[column] for row in found) for column in (2, 3, 4))
+                found.append(word)
+                places += [*ends, position + word.first]
+        lefts, rights, positions = ints(places).reshape(-1, 3).T
         slots = self._structure.common_ancestors(owners[lefts], owners[rights])
         return Occurrences(
-            self._vocabulary.words.of([row[0].encode() for row in found]),
-            self._vocabulary.fields.of([f"{terms.JOINED}{row[1]}" for row in found]),
+            self._vocabulary.words.of([word.word.encode() for word in found]),
+            self._vocabulary.fields.of([f"{terms.JOINED}{word.length}".encode() for word in found]),
             slots,
             positions - words_before[slots],
         )
@@ -83,8 +84,8 @@ class BatchWords:
         scan, structure, tokens = self._scan, self._structure, self._tokens
         filled = np.flatnonzero(scan.run_ends > scan.run_starts)
         left, right = filled[:-1], filled[1:]
-        touch = tokens.is_token_byte[scan.run_ends[left] - 1]
-        touch &= tokens.is_token_byte[scan.run_starts[right]]
+        touch = tokens.buffer[scan.run_ends[left] - 1] != 0
+        touch &= tokens.buffer[scan.run_starts[right]] != 0
         left, right = left[touch], right[touch]
         owners = structure.run_owners
         mixed = has_text[structure.common_ancestors(owners[left], owners[right])]

@@ -1,18 +1,27 @@
 """Sorts occurrences into posting lists, and packs the lists into blocks."""
 
-from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from operator import add
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import varint
-from ..arrays import EMPTY, Ints, concat, ints, offsets, run_lengths, run_starts, slabs, sort_rows
+from ..arrays import (
+    EMPTY,
+    Ints,
+    concat,
+    ints,
+    offsets,
+    run_lengths,
+    run_starts,
+    slabs,
+    sort_rows,
+    stable_order,
+)
 from .occurrences import Occurrences
-from .terms import ATTRIBUTE, ELEMENT, prefix_range
+from .terms import names_in, words_in
 from .vocabulary import Vocabulary
 
 BLOCK_BYTES = 3000
@@ -43,12 +52,10 @@ class Segment(NamedTuple):
     last: int
     postings: int
     blocks: list[Block]
-    words: list[bytes]  # in order, with repeats
+    names: list[str]
 
-    def names(self) -> list[str]:
-        spans = (prefix_range(sign) for sign in (ELEMENT, ATTRIBUTE))
-        bounds = ((bisect_left(self.words, a), bisect_left(self.words, b)) for a, b in spans)
-        return [name.decode() for start, end in bounds for name in self.words[start:end]]
+    def words(self) -> set[str]:
+        return {word for block in self.blocks for word in words_in(block.terms)}
 
 
 def pack(postings: Postings, first_id: int) -> Iterator[Block]:
@@ -99,7 +106,9 @@ def unpack(blocks: Sequence[Block], first_id: int) -> Postings:
 
 def _ranked(keys: list[bytes]) -> tuple[NDArray[Any], NDArray[np.int32]]:
     """The keys in order, and the place there of each."""
-    order = ints(sorted(range(len(keys)), key=keys.__getitem__))
+    # Python's sort has little left to do once NumPy has ordered the keys by their first bytes.
+    rough = stable_order(np.array(keys, "S4").view(">u4").astype(np.uint32))
+    order = ints(sorted(rough.tolist(), key=keys.__getitem__))
     ranks = np.empty(len(keys), np.int32)
     ranks[order] = np.arange(len(keys))
     return np.array(keys, object)[order], ranks
@@ -118,18 +127,17 @@ class SegmentBuilder:
 
     def build(self) -> Segment:
         spellings, word_ranks = _ranked(self.vocabulary.words.since(0))
-        suffixes, field_ranks = _ranked([f" {f}".encode() for f in self.vocabulary.fields.since(0)])
+        suffixes, field_ranks = _ranked([b" " + f for f in self.vocabulary.fields.since(0)])
         words, fields, ids, positions = (concat(parts) for parts in self._columns)
         self._columns = ([], [], [], [])
         words, fields, ids, positions = sort_rows(
             word_ranks[words], field_ranks[fields], ids, positions
         )
         heads = np.flatnonzero(run_starts(words, fields))
-        used = spellings[words[heads]].tolist()
-        terms = list(map(add, used, suffixes[fields[heads]].tolist()))
+        terms = (spellings[words[heads]] + suffixes[fields[heads]]).tolist()
         first, last = int(ids.min()), int(ids.max())
         postings = Postings(terms, run_lengths(heads, len(ids)), ids, positions)
-        return Segment(first, last, len(ids), list(pack(postings, first)), used)
+        return Segment(first, last, len(ids), list(pack(postings, first)), names_in(terms))
 
 
 def combine(parts: Sequence[Postings]) -> Postings:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import varint
-from ..arrays import Ints, concat, run_starts
+from ..arrays import Ints, concat, run_starts, stable_order
 
 HAS_CHILDREN, HAS_ATTRIBUTES, HAS_TEXT = 1, 2, 4
 
@@ -18,7 +18,7 @@ class PathStatistics(NamedTuple):
 
     def pooled(self) -> "PathStatistics":
         """One row a path, in order."""
-        order = np.argsort(self.paths, kind="stable")
+        order = stable_order(self.paths)
         heads = np.flatnonzero(run_starts(self.paths[order]))
         return PathStatistics(
             self.paths[order][heads],

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Ints, by_level, ints, run_lengths, run_starts
+from ..arrays import Ints, by_level, ints, run_lengths, run_starts, stable_order
 from .scan import Scan
 
 NO_PATH = -1
@@ -107,16 +107,25 @@ class Structure:
                 continue
             parents = self.parents[slots]
             steps = numbers[parents] * len(tag_names) + tags[slots - self.first_new]
-            kinds, kind_of = np.unique(steps, return_inverse=True)
-            found = (divmod(kind, len(tag_names)) for kind in kinds.tolist())
-            numbers[slots] = ints(paths.number(path, tag_names[tag]) for path, tag in found)[
-                kind_of
-            ]
+            order = stable_order(steps - steps.min())
+            heads = np.flatnonzero(run_starts(steps[order]))
+            kinds = (divmod(step, len(tag_names)) for step in steps[order[heads]].tolist())
+            found = ints(paths.number(path, tag_names[tag]) for path, tag in kinds)
+            numbers[slots[order]] = np.repeat(found, run_lengths(heads, len(slots)))
             if depth > 1:
                 eldest = np.flatnonzero(run_starts(parents))
                 ranks = np.arange(len(slots)) - np.repeat(eldest, run_lengths(eldest, len(slots)))
                 deweys[slots] = deweys[parents] + _dewey_steps(ranks + earlier[parents] + 1)
         return numbers, deweys
+
+    def families(self, paths: Ints) -> tuple[Ints, Ints, Ints]:
+        """Among the new elements: a parent, a path, and how many of its children are on it."""
+        new = slice(self.first_new, None)
+        # In document order, the elements of one path are grouped by parent.
+        order = stable_order(paths[new])
+        parents, paths = self.parents[new][order], paths[new][order]
+        heads = np.flatnonzero(run_starts(parents, paths))
+        return parents[heads], paths[heads], run_lengths(heads, len(order))
 
     def common_ancestors(self, left: Ints, right: Ints) -> Ints:
         while (left != right).any():

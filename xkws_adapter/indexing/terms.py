@@ -5,13 +5,15 @@ are neighbours. Names are filed whole, as `<title` or `@id`, and split into word
 """
 
 import re
+from bisect import bisect_left
 
 TEXT = ""
 ELEMENT = "<"
 ATTRIBUTE = "@"  # before a name: the attribute itself; as a field: the words of its value
 JOINED = "+"  # as a field, before the number of words that a joined word stands for
+NAME_SIGNS = ELEMENT.encode(), ATTRIBUTE.encode()
 
-WORD_OF_LINE = re.compile(r"^[^<@ ][^ ]*", re.MULTILINE)  # skips the names
+_WORD_OF_LINE = re.compile(r"^[^<@ ][^ ]*", re.MULTILINE)  # skips the names
 AFTER_ALL = b"\xff"  # sorts after any UTF-8
 
 
@@ -29,5 +31,13 @@ def split(term: bytes) -> tuple[str, str]:
     return word, field
 
 
-def is_name(word: str) -> bool:
-    return word.startswith((ELEMENT, ATTRIBUTE))
+def words_in(lines: bytes) -> list[str]:
+    """The words of terms that are listed one a line."""
+    return _WORD_OF_LINE.findall(lines.decode())
+
+
+def names_in(ordered: list[bytes]) -> list[str]:
+    bounds = (
+        [bisect_left(ordered, end) for end in prefix_range(sign)] for sign in (ELEMENT, ATTRIBUTE)
+    )
+    return [split(term)[0] for start, end in bounds for term in ordered[start:end]]

@@ -43,11 +43,8 @@ class DtdResolver(etree.Resolver):
         if given and not self._dtd:
             raise InputError(f"{given} is missing, or is not a DTD")
         self.digest = hashlib.sha256()
+        self._mentions_ids = False  # asking lxml for a DTD copies all of it
         self.refused: str | None = None
-
-    @property
-    def has_dtd(self) -> bool:
-        return self._dtd is not None
 
     def _read(self, location: str | None) -> tuple[Path, bytes] | None:
         if not location:
@@ -68,7 +65,7 @@ class DtdResolver(etree.Resolver):
         include = f'<!ENTITY % xkws.dtd SYSTEM "{_USERS_DTD}">%xkws.dtd;' if self._dtd else " "
         return include.encode() + entities.declarations(used_in)
 
-    def resolve(self, url: str | None, public_id: str | None, context: Any) -> Any:  # type: ignore[override]
+    def resolve(self, url: str | None, public_id: str | None, context: Any) -> Any:
         # libxml2 does not say what it asks for, but only general entities are read in content.
         if self._in_content():
             self.refused = self.refused or url
@@ -80,20 +77,20 @@ class DtdResolver(etree.Resolver):
             return self.resolve_string(b" ", context)
         path, data = found
         self.digest.update(data)
+        self._mentions_ids |= b"ID" in data.replace(b"\0", b"")
         return self.resolve_string(data or b" ", context, base_url=path.as_uri())
 
-
-def id_attributes(tree: etree._ElementTree, internal: bool, external: bool) -> dict[str, str]:
-    """The declared "id" and "ref" attributes, by `element/@attribute`."""
-    declared: list[tuple[Any, ...]] = []
-    if internal:  # from the text, since lxml hides an ATTLIST that has no ELEMENT
-        declared += _ID_ATTRIBUTE.findall(etree.tostring(tree, encoding="unicode"))
-    if external and (dtd := tree.docinfo.externalDTD) is not None:
-        for element in dtd.iterelements():
-            declared += [(element.name, a.name, a.type) for a in element.iterattributes()]
-    kinds = {"id": "id", "idref": "ref", "idrefs": "ref"}
-    return {
-        f"{local_name(element)}/@{local_name(attribute)}": kinds[kind.lower()]
-        for element, attribute, kind in declared
-        if kind.lower() in kinds
-    }
+    def id_attributes(self, tree: etree._ElementTree, has_internal_subset: bool) -> dict[str, str]:
+        """The declared "id" and "ref" attributes, by `element/@attribute`."""
+        declared: list[tuple[Any, ...]] = []
+        if has_internal_subset:  # from the text, since lxml hides an ATTLIST that has no ELEMENT
+            declared += _ID_ATTRIBUTE.findall(etree.tostring(tree, encoding="unicode"))
+        if self._mentions_ids and (dtd := tree.docinfo.externalDTD) is not None:
+            for element in dtd.iterelements():
+                declared += [(element.name, a.name, a.type) for a in element.iterattributes()]
+        kinds = {"id": "id", "idref": "ref", "idrefs": "ref"}
+        return {
+            f"{local_name(element)}/@{local_name(attribute)}": kinds[kind.lower()]
+            for element, attribute, kind in declared
+            if kind.lower() in kinds
+        }

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from functools import cache
+from functools import cache, lru_cache
 from html.entities import html5
 
 _PREDEFINED = {"amp", "lt", "gt", "quot", "apos"}
@@ -47,11 +47,13 @@ def _standard() -> dict[str, str]:
 
 def declarations(used_in: bytes | None) -> bytes:
     """Declares the standard names: all of them, or just those that a text refers to."""
-    used = None if used_in is None else {name.decode() for name in _REFERENCE.findall(used_in)}
-    if used is not None and used <= _PREDEFINED:
-        return b""
+    return _declare(None if used_in is None else frozenset(_REFERENCE.findall(used_in)))
+
+
+@lru_cache(maxsize=8)
+def _declare(used: frozenset[bytes] | None) -> bytes:
     standard = _standard()
     return "".join(
         '<!ENTITY {} "{}">'.format(name, "".join(f"&#38;#{ord(c)};" for c in standard[name]))
-        for name in (standard if used is None else used & standard.keys())
+        for name in (standard if used is None else standard.keys() & map(bytes.decode, used))
     ).encode()

@@ -11,13 +11,14 @@ from lxml import etree
 
 from ..errors import InputError
 from .decoding import to_utf8
-from .dtd import DtdResolver, id_attributes
+from .dtd import DtdResolver
 from .pieces import Harvester, split_long_texts
 from .prolog import HANDLE, Prolog, read_prolog
 from .repair import Repairer
 from .sources import READ_ERRORS, Source, read_error
 
-CHUNK_BYTES = 1 << 20
+READ_BYTES = 1 << 21
+CHUNK_BYTES = 1 << 17  # small enough that its tree stays in the processor's cache
 MAX_DEPTH = 2048  # libxml2's own limit
 _MAX_REPAIRS_LISTED = 100
 _PROBE_BYTES = 1024
@@ -140,7 +141,8 @@ class Parse:
 
     def _harvest(self, parser: _Parser, prolog: Prolog, chunks: Iterator[bytes]) -> Iterator[bytes]:
         harvester = None
-        for chunk in chain(filter(None, chunks), [None]):
+        sliced = (c[at : at + CHUNK_BYTES] for c in chunks for at in range(0, len(c), CHUNK_BYTES))
+        for chunk in chain(sliced, [None]):
             parser.feed(chunk)
             root, before = parser.root(), b""
             if root is None or (chunk is not None and self._bytes_read < CHUNK_BYTES):
@@ -149,8 +151,8 @@ class Parse:
                 _rename_unbound_prefixes(root)
             if harvester is None:
                 harvester, before = Harvester(root), _siblings(root, preceding=True)
-                self.id_attributes = id_attributes(
-                    root.getroottree(), prolog.has_internal_subset, parser.resolver.has_dtd
+                self.id_attributes = parser.resolver.id_attributes(
+                    root.getroottree(), prolog.has_internal_subset
                 )
             if chunk is None:
                 yield before + harvester.take_rest() + _siblings(root, preceding=False)
@@ -173,14 +175,14 @@ class Parse:
             raise read_error(error, self._source.name) from error
 
     def _chunks(self, stream: IO[bytes], tell: Callable[[], int]) -> Iterator[bytes]:
-        while chunk := stream.read(CHUNK_BYTES):
+        while chunk := stream.read(READ_BYTES):
             self._digest.update(chunk)
             self._bytes_read += len(chunk)
             self.source_read = tell()
             yield chunk
 
     def _parser(self, prolog: Prolog, report: Callable[[str], None] | None) -> _Parser:
-        return _Parser(self._source, prolog, self._dtd, self._bytes_read < CHUNK_BYTES, report)
+        return _Parser(self._source, prolog, self._dtd, self._bytes_read < READ_BYTES, report)
 
     def _fingerprint(self, parser: _Parser) -> str:
         return hashlib.sha256(self._digest.digest() + parser.resolver.digest.digest()).hexdigest()

@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import InputError
-from .parse import CHUNK_BYTES, Parse
+from .parse import Parse
 from .sources import Source
 
+BATCH_BYTES = 1 << 20
 GROUP_BYTES = 40 << 20
-HELD_BYTES = 24 << 20
+HELD_BYTES = 8 << 20
 
 
 class Part(NamedTuple):
@@ -59,7 +60,7 @@ class _Group:
             return
         self.small.append(part)
         self.small_size += len(part.text)
-        if self.small_size >= CHUNK_BYTES:
+        if self.small_size >= BATCH_BYTES:
             yield from self._flush()
 
     def _flush(self) -> Iterator[Event]:
@@ -75,18 +76,22 @@ class _Group:
 
 
 def _parts(name: str, parse: Parse) -> Iterator[Part]:
-    offset, waiting = 0, b""
+    offset, size, waiting = 0, 0, list[bytes]()
     for piece in filter(None, parse.pieces()):
-        if waiting:
-            yield Part(name, waiting, offset, parse.source_read, None)
-        offset, waiting = offset + len(waiting), piece
-    yield Part(name, waiting, offset, parse.source_read, parse)
+        if size >= BATCH_BYTES:
+            yield Part(name, b"".join(waiting), offset, parse.source_read, None)
+            offset, size, waiting = offset + size, 0, []
+        waiting.append(piece)
+        size += len(piece)
+    yield Part(name, b"".join(waiting), offset, parse.source_read, parse)
 
 
 def _read(source: Source, parse: Parse, group: _Group) -> Iterator[Event]:
-    """A document that may yet fail never shares a group: its failure undoes the whole group."""
-    parts, held, is_alone = _parts(source.name, parse), [], not group.size
-    if not is_alone:
+    """A failure undoes the whole group, so a document either starts one or is held until read."""
+    parts, held = _parts(source.name, parse), []
+    if source.size > HELD_BYTES:
+        yield from group.end()
+    if group.size:
         for part in parts:
             held.append(part)
             if part.offset > HELD_BYTES:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Ints, by_level, run_starts, union
+from ..arrays import Ints, by_level, lower_bounds, run_starts, union
 from .model import Lookup
 from .trees import with_ancestors
 
@@ -71,7 +71,7 @@ class MatchTree(Forest):
     def __init__(self, parent: Lookup, matches: Sequence[Ints]) -> None:
         self.ids = with_ancestors(parent, union(matches))
         above = parent(self.ids)
-        super().__init__(np.where(above > 0, self.ids.searchsorted(above), -1))
+        super().__init__(np.where(above > 0, lower_bounds(self.ids, above), -1))
         self.own = np.zeros(len(self.ids), np.int64)
         for bit, matching in enumerate(matches):
             self.own[self.ids.searchsorted(matching)] |= 1 << bit

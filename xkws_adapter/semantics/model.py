@@ -3,7 +3,9 @@
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias
 
-from ..arrays import Ints
+import numpy as np
+
+from ..arrays import Ints, find
 
 if TYPE_CHECKING:
     from .objects import ObjectGraph
@@ -58,6 +60,12 @@ class Fragments(NamedTuple):
     answers: Ints
     elements: Ints
     units: "Units | None" = None
+
+    def among(self, known: Ints, asked: Ints) -> "Fragments":
+        """Given the ids that these fragments belong to, the fragments of some of them."""
+        places, is_asked = find(asked, known)
+        rows = np.flatnonzero(is_asked[self.answers])
+        return Fragments(places[self.answers[rows]], self.elements[rows], self.units)
 
 
 class Answers(NamedTuple):

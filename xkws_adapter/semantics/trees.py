@@ -43,7 +43,7 @@ def with_ancestors(parent: Lookup, nodes: Ints) -> Ints:
         is_new = nodes > previous
         nodes, previous = nodes[is_new], previous[is_new]
         found.append(nodes)
-    return np.sort(concat(found))
+    return np.sort(concat(found), kind="stable")
 
 
 def common_ancestors(tree: Tree, left: Ints, right: Ints) -> Ints:

@@ -52,7 +52,6 @@ def create(folder: Path, shards: int, stem: str | None) -> Manifest:
             # Left in rollback-journal mode: WAL needs memory that is shared, and so one machine.
             database = files.connect(path, readonly=False)
             try:
-                files.set_page_size(database)
                 schema.ensure(database, stem)
                 if database.value("SELECT elements FROM xkws_meta"):
                     raise StoreError(f"{path} has documents, but {MANIFEST} is missing; restore it")

@@ -6,18 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import EMPTY, Ints, concat, find
+from ..arrays import EMPTY, Ints, concat
 from ..engine.options import Options
 from ..engine.results import Hit, Page, Results, Summary
 from ..engine.search import Pooled, Search, Selection
 from ..semantics.model import Answers, Fragments
 from ..text.query import Query
 from . import tasks
-
-
-def _shipped_fragments(shipped: tasks.Shipped, ids: Ints) -> Fragments:
-    answers, is_asked = find(ids, shipped.fragments[0])
-    return Fragments(answers[is_asked], shipped.fragments[1][is_asked])
 
 
 def _reopened(
@@ -35,7 +30,7 @@ def _reopened(
 
     with engine as snapshot:
         search = Search(snapshot, query, options, pooled)
-    fragments = partial(_shipped_fragments, shipped)
+    fragments = partial(Fragments(*shipped.fragments).among, shipped.ids)
     search.groups = [
         Answers(EMPTY, fragments, kind, partial(mappings, group) if pooled.model else None)
         for group, kind in enumerate(shipped.kinds)

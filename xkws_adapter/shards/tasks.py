@@ -33,7 +33,7 @@ class Shipped(NamedTuple):
     scores: Floats
     sort_keys: list[Ints | Floats]
     kinds: list[str | None]
-    fragments: tuple[Ints, Ints]  # pairs of an answer and an element
+    fragments: tuple[Ints, Ints]  # pairs of a row and an element
     total: int
     is_complete: bool
 
@@ -90,7 +90,7 @@ def load(
     """The names loaded, the failures and the repairs. One thread: the workers fill the cores."""
     with ExitStack() as stack:
         job = Load(_writable(path, stack), reopen(origins, stack), numbers=numbers)
-        job.run(dtd, recover, in_threads=False)
+        job.run(dtd, recover, in_parallel=False)
         return job.names, job.failures, job.repairs
 
 
@@ -125,14 +125,13 @@ def search(snapshot: Snapshot, query: Query, options: Options, pooled: Pooled) -
     # Documents are numbered across the shards, in the order in which they were added.
     numbers = ints(snapshot.document_of(element).id for element in selection.ids.tolist())
     rank_keys = found.rank_keys(selection) if options.order == "rank" else []
-    rows, elements = found.kept(selection)
     return Shipped(
         selection.ids,
         selection.groups,
         selection.scores,
         [*rank_keys, numbers, selection.ids],
         [group.kind for group in found.groups],
-        (selection.ids[rows], elements),
+        found.kept(selection),
         found.total,
         found.is_complete,
     )

@@ -125,11 +125,11 @@ class Catalog:
 
     def attributes(self, elements: list[int]) -> list[dict[str, str]]:
         sql = """SELECT coalesce(group_concat(attributes), '') FROM (SELECT attributes FROM json_each(?)
-                 CROSS JOIN xkws_elements AS e ON e.id = value)"""
+                 CROSS JOIN xkws_nodes AS e ON e.id = value)"""
         return list(json.loads(f"[{self._database.value(sql, [json.dumps(elements)])}]"))
 
     def has_xml_ids(self) -> bool:
-        sql = """SELECT 1 FROM xkws_elements WHERE instr(attributes, '"xml:id":') LIMIT 1"""
+        sql = """SELECT 1 FROM xkws_elements WHERE instr(attributes, 'xml:id' || char(2)) LIMIT 1"""
         return bool(self._database.rows(sql))
 
     def names_with(self, words: str) -> list[str]:

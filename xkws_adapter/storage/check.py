@@ -11,7 +11,6 @@ import numpy as np
 from .. import varint
 from ..arrays import Ints, ints
 from ..errors import StoreError
-from ..indexing import terms
 from ..indexing.indexer import Columns, Indexed, Indexer
 from ..indexing.segment import Postings, Segment, unpack
 from ..indexing.statistics import PathStatistics
@@ -132,16 +131,10 @@ class _Comparison:
             if not np.array_equal(getattr(self._snapshot, name)(ids[closed]), values[closed]):
                 yield f"the pages of {name!r} do not match its content"
         new = slice(batch.continued, None)
-        columns: list[Any] = [
-            ids[new],
-            parents[new],
-            expected.path[new],
-            batch.deweys,
-            batch.attributes,
-        ]
+        columns = [column[new].tolist() for column in (ids, parents, expected.path)]
         rows = self._rows("id, coalesce(parent, 0), path_id, dewey, attributes", document, ids[new])
         ends = self._rows("id + descendants", document, ids[closed])
-        if rows != list(zip(*(column.tolist() for column in columns), strict=True)) or (
+        if rows != list(zip(*columns, *batch.texts(), strict=True)) or (
             [last for (last,) in ends] != expected.last[closed].tolist()
         ):
             yield "its rows in xkws_elements do not match its content"
@@ -153,10 +146,9 @@ class _Comparison:
 
     def _words(self, root: int, segment: Segment) -> Iterator[str]:
         self._tally(unpack(segment.blocks, segment.first + root), np.subtract)
-        if any(self._names.get(name) != name_words(name) for name in segment.names()):
+        if any(self._names.get(name) != name_words(name) for name in segment.names):
             yield "xkws_names lacks one of its names"
         if language := self._snapshot.meta.stem:
-            found = [w for word in set(segment.words) if not terms.is_name(w := word.decode())]
             sql = "SELECT 1 FROM xkws_stems WHERE stem = ? AND word = ?"
-            if not all(self._database.rows(sql, row) for row in stem_rows(language, found)):
+            if not all(self._database.rows(sql, row) for row in stem_rows(language, segment)):
                 yield "xkws_stems lacks one of its words"

@@ -1,28 +1,14 @@
 """Each document's normalised XML, in compressed blocks."""
 
-import zlib
 from collections.abc import Iterator
 from functools import partial
 
-from ..errors import StoreError
+from ..compression import decompress
+from ..indexing.blocks import BLOCK_BYTES
 from .cache import Cache
 from .database import Database
 
-BLOCK_BYTES = 1 << 14
 _CACHED_BYTES = 16 << 20
-
-
-class Compressor:
-    """Takes the parts of one document after another."""
-
-    def __init__(self) -> None:
-        self._rest = b""
-
-    def blocks(self, text: bytes, is_last: bool) -> list[bytes]:
-        text = self._rest + text
-        end = len(text) if is_last else len(text) - len(text) % BLOCK_BYTES
-        self._rest = text[end:]
-        return [zlib.compress(text[at : at + BLOCK_BYTES], 1) for at in range(0, end, BLOCK_BYTES)]
 
 
 class Content:
@@ -45,9 +31,4 @@ class Content:
 
     def _block(self, document: int, block: int) -> bytes:
         sql = "SELECT data FROM xkws_content WHERE document_id = ? AND block = ?"
-        try:
-            return zlib.decompress(self._database.value(sql, [document, block]))
-        except (zlib.error, TypeError):
-            raise StoreError(
-                f"the store is damaged: block {block} of its XML is unreadable"
-            ) from None
+        return decompress(self._database.value(sql, [document, block]))

@@ -55,14 +55,8 @@ def _connection(uri: str, on_apsw: bool) -> Any:
     return connection
 
 
-def set_page_size(database: Database) -> None:
-    """Has an effect only on a file that is still empty."""
-    database.rows("PRAGMA page_size = 8192")
-
-
-def prepare_new(database: Database) -> None:
-    """The settings of a file in which we are about to create a store."""
-    set_page_size(database)
+def use_wal(database: Database) -> None:
+    """WAL mode lets readers go on during a load."""
     deadline = time.monotonic() + WAIT_SECONDS
     while True:
         try:

@@ -1,31 +1,31 @@
-"""Loads sources into a store: one thread parses, one indexes, and the caller's writes."""
+"""Loads sources into a store: a thread parses, a helper indexes, and the caller's thread writes."""
 
 import warnings
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
-from contextlib import closing, suppress
+from contextlib import closing, contextmanager, suppress
 from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import InputError, RepairWarning, batch_error
-from ..indexing.indexer import Indexed, Indexer
+from ..indexing.indexer import Indexed
+from ..indexing.jobs import HelperProcess, Job, Worker
 from ..indexing.segment import Segment
 from ..reading.sources import Source
 from ..reading.stream import Batch, Event, GroupEnd, Part, Skipped, Unchanged, read_sources
 from . import segments
-from .content import Compressor
 from .database import Database
 from .pipeline import ahead
 from .writer import Writer
 
-SEGMENT_POSTINGS = 3 << 20
-_WORTH_THREADS = 1 << 18  # bytes
+_WORTH_A_HELPER = 4 << 20  # bytes
 
 Progress = Callable[[int, int], object]
 
 
 class _Ready(NamedTuple):
     parts: list[Part]
+    blocks: list[list[bytes]]
     indexed: Indexed
 
 
@@ -36,21 +36,42 @@ class _Abandoned(Exception):
     """The group's only document turned out to be broken."""
 
 
-def _index(events: Generator[Event, None, None]) -> Generator[_Step, None, None]:
-    indexer = Indexer()
+def _sent(events: Generator[Event, None, None], worker: Worker) -> Generator[Event, None, None]:
     with closing(events):
         for event in events:
             if isinstance(event, Batch):
-                texts = [part.text for part in event.parts]
-                yield _Ready(event.parts, indexer.index(texts, event.parts[0].offset))
-                if indexer.pending_postings >= SEGMENT_POSTINGS:
-                    yield indexer.take_segment()
-                continue
-            if isinstance(event, GroupEnd):
-                if event.keep and indexer.pending_postings:
-                    yield indexer.take_segment()
-                indexer = Indexer()
+                texts, first = [part.text for part in event.parts], event.parts[0]
+                worker.send(Job(texts, first.offset, ends_document=first.parse is not None))
+            elif isinstance(event, GroupEnd):
+                worker.send(Job([], keep=event.keep))
             yield event
+
+
+def _received(events: Generator[Event, None, None], worker: Worker) -> Generator[_Step, None, None]:
+    with closing(events):
+        for event in events:
+            if isinstance(event, Batch | GroupEnd):
+                indexed, blocks, segment = worker.receive()
+                if isinstance(event, Batch) and indexed:
+                    yield _Ready(event.parts, blocks, indexed)
+                if segment:
+                    yield segment
+            if not isinstance(event, Batch):
+                yield event
+
+
+@contextmanager
+def _steps(events: Generator[Event, None, None], in_parallel: bool) -> Iterator[Iterator[_Step]]:
+    if not (in_parallel and HelperProcess.is_possible()):
+        worker = Worker()
+        with closing(_received(_sent(events, worker), worker)) as steps:
+            yield steps
+        return
+    helper = HelperProcess()
+    steps = ahead(_received(ahead(_sent(ahead(events, 20), helper), 4), helper), 12)
+    # The helper goes first, which frees any thread that waits for it.
+    with closing(steps), closing(helper):
+        yield steps
 
 
 def conclude(names: list[str], failures: list[InputError], repairs: list[str]) -> list[str]:
@@ -85,12 +106,9 @@ class Load:
         """The sources that are now in the store."""
         return [name for name in self._sizes if name in self._loaded]
 
-    def run(self, dtd: Path | None, recover: bool, in_threads: bool = True) -> None:
+    def run(self, dtd: Path | None, recover: bool, in_parallel: bool = True) -> None:
         events = read_sources(self._sources, self._fingerprints(recover), dtd, recover)
-        in_threads &= self._total > _WORTH_THREADS
-        with closing(
-            ahead(_index(ahead(events, 16)), 4) if in_threads else _index(events)
-        ) as steps:
+        with _steps(events, in_parallel and self._total > _WORTH_A_HELPER) as steps:
             for step in steps:
                 if isinstance(step, _Ready):
                     with suppress(_Abandoned):
@@ -107,11 +125,10 @@ class Load:
     def _write_group(self, steps: Iterator[_Step]) -> None:
         finished: list[Part] = []
         with self._database.atomic():
-            writer, compressor = Writer(self._database, self._numbers), Compressor()
+            writer = Writer(self._database, self._numbers)
             for step in steps:
                 if isinstance(step, _Ready):
-                    blocks = [compressor.blocks(p.text, p.parse is not None) for p in step.parts]
-                    writer.write_batch(step.parts, blocks, step.indexed)
+                    writer.write_batch(*step)
                     finished += [part._replace(text=b"") for part in step.parts if part.parse]
                     self._advance(step.parts)
                 elif isinstance(step, Segment):

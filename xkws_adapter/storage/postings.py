@@ -108,7 +108,7 @@ class PostingStore:
         """Every word, perhaps with some that only removed documents had."""
         found: set[str] = set()
         for (listed,) in self._database.stream("SELECT terms FROM xkws_postings"):
-            found.update(terms.WORD_OF_LINE.findall(listed.decode()))
+            found.update(terms.words_in(listed))
         return list(found)
 
     def slabs(self, segments: list[SegmentRow], positions: bool = True) -> Iterator[list[Postings]]:

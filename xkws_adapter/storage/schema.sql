@@ -45,7 +45,7 @@ CREATE TABLE xkws_elements (
     descendants INTEGER NOT NULL,
     path_id INTEGER NOT NULL,
     dewey TEXT NOT NULL,
-    attributes TEXT NOT NULL           -- JSON object, by the names as written
+    attributes TEXT NOT NULL           -- name, char(2), value as in JSON; joined by char(1)
 );
 
 -- Subqueries, not joins: SQLite would copy a whole join view when it is outer-joined.
@@ -59,10 +59,13 @@ SELECT
     dewey,
     (SELECT tag FROM xkws_paths AS p WHERE p.id = e.path_id) AS tag,
     (SELECT path FROM xkws_paths AS p WHERE p.id = e.path_id) AS path,
-    attributes
+    CASE attributes
+        WHEN '' THEN '{}'
+        ELSE '{"' || replace(replace(attributes, char(1), '","'), char(2), '":"') || '"}'
+    END AS attributes                  -- a JSON object, by the names as written
 FROM xkws_elements AS e;
 
--- Each document as normalised XML, in zlib blocks that inflate to 16 KiB.
+-- Each document as normalised XML, in Zstandard blocks that inflate to 16 KiB.
 CREATE TABLE xkws_content (
     document_id INTEGER NOT NULL,
     block INTEGER NOT NULL,

@@ -8,11 +8,11 @@ import numpy as np
 
 from .. import varint
 from ..arrays import Ints, ints
-from ..indexing import terms
-from ..indexing.indexer import Columns, Indexed, PartSummary
+from ..indexing.indexer import Columns, Indexed
 from ..indexing.segment import Segment
 from ..indexing.statistics import PathStatistics
 from ..indexing.structure import NO_PATH
+from ..indexing.summaries import PartSummary
 from ..reading.stream import Part
 from ..text import markup
 from ..text.stemming import stems
@@ -20,7 +20,8 @@ from ..text.words import words
 from . import maintenance, pages, segments
 from .database import Database
 
-_ELEMENT_WIDTH = 7
+_ELEMENTS = "xkws_elements (document_id, parent, descendants, path_id, dewey, attributes)"
+_ELEMENT_WIDTH = 6
 
 
 @dataclass
@@ -83,11 +84,20 @@ class Writer:
         parents = (ids - columns.parent)[new].tolist()
         for root in np.flatnonzero(columns.parent[new] == 0).tolist():
             parents[root] = None
+        cells = [
+            documents.tolist(),
+            parents,
+            columns.last[new].tolist(),
+            columns.path[new].tolist(),
+        ]
         values: list[object] = [None] * (len(parents) * _ELEMENT_WIDTH)
-        cells = [ids[new], documents, parents, columns.last[new], columns.path[new]]
-        for place, cell in enumerate([*cells, batch.deweys, batch.attributes]):
-            values[place::_ELEMENT_WIDTH] = cell if isinstance(cell, list) else cell.tolist()
-        self._database.insert("xkws_elements", _ELEMENT_WIDTH, values)
+        for place, cell in enumerate([*cells, *batch.texts()]):
+            values[place::_ELEMENT_WIDTH] = cell
+        if values:  # SQLite numbers the other rows on from the first, and faster than we can
+            first = [ids.item(batch.continued), *values[:_ELEMENT_WIDTH]]
+            self._database.insert("xkws_elements", len(first), first)
+            del values[:_ELEMENT_WIDTH]
+            self._database.insert(_ELEMENTS, _ELEMENT_WIDTH, values)
         finished = np.flatnonzero(batch.is_closed[: batch.continued])
         self._database.run_many(
             "UPDATE xkws_elements SET descendants = ? WHERE id = ?",
@@ -152,14 +162,13 @@ class Writer:
         number = segments.create(self._database, first, last, segment.postings)
         segments.append(self._database, number, segment.blocks)
         self._database.rows("UPDATE xkws_meta SET state = random()")
-        names = segment.names()
         self._database.run_many(
-            "INSERT OR IGNORE INTO xkws_names VALUES (?, ?)", [(n, name_words(n)) for n in names]
+            "INSERT OR IGNORE INTO xkws_names VALUES (?, ?)",
+            [(n, name_words(n)) for n in segment.names],
         )
         if self._stem:
-            found = [w for word in set(segment.words) if not terms.is_name(w := word.decode())]
             self._database.run_many(
-                "INSERT OR IGNORE INTO xkws_stems VALUES (?, ?)", stem_rows(self._stem, found)
+                "INSERT OR IGNORE INTO xkws_stems VALUES (?, ?)", stem_rows(self._stem, segment)
             )
 
 
@@ -167,7 +176,8 @@ def name_words(name: str) -> str:
     return f" {' '.join(words(name[1:]))} "
 
 
-def stem_rows(language: str, found: list[str]) -> list[tuple[str, str]]:
+def stem_rows(language: str, segment: Segment) -> list[tuple[str, str]]:
+    found = list(segment.words())
     pairs = zip(stems(language, found), found, strict=True)
     return sorted((stem, word) for stem, word in pairs if stem != word)
 

@@ -93,7 +93,8 @@ def spans(text: str) -> Iterator[Span]:
 def words(text: str) -> list[str]:
     if text.isascii():
         return _ASCII_WORD.findall(text.lower())
-    return [span.word for span in spans(text)]
+    found = _unicode().word.findall(text)
+    return [w for word in found for w in (_refold_short if len(word) < 64 else _refold)(word)]
 
 
 def joined_words(pieces: Sequence[str]) -> Iterator[JoinedWord]:

@@ -9,7 +9,7 @@ from itertools import islice
 from operator import attrgetter
 from typing import Any
 
-from elementpath import DocumentNode, XPathContext, XPathNode
+from elementpath import DocumentNode, ElementNode, XPathContext, XPathNode
 from elementpath.sequences import xlist
 from elementpath.tdop import Parser
 from elementpath.xpath31 import XPath31Parser
@@ -41,6 +41,31 @@ class StoreContext(XPathContext):
         if self.axis is None and isinstance(self.item, _STORED):
             return steps.select(self.item, "child", steps.NameTest(name, default_namespace))
         return super().iter_matching_nodes(name, default_namespace)
+
+    def iter_followings(self) -> Iterator[Any]:
+        """elementpath's own starts from elements only, and never leaves the root."""
+        return self._apart("following")
+
+    def iter_preceding(self) -> Iterator[Any]:
+        return self._apart("preceding")
+
+    def _apart(self, axis: str) -> Iterator[Any]:
+        start, previous_axis = self.item, self.axis
+        if not isinstance(start, XPathNode):
+            return
+        line = [start]
+        while line[-1].parent is not None:
+            line.append(line[-1].parent)
+        self.axis = axis
+        for node in line[:-1] if axis == "following" else line[-2::-1]:
+            for sibling in node.parent or ():
+                if sibling is not node and (sibling.position > node.position) == (
+                    axis == "following"
+                ):
+                    is_leaf = not isinstance(sibling, ElementNode)
+                    for self.item in [sibling] if is_leaf else sibling.iter_descendants():  # type: ignore[union-attr]
+                        yield self.item
+        self.item, self.axis = start, previous_axis
 
 
 class StoreParser(XPath31Parser):

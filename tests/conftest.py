@@ -1,0 +1,45 @@
+import pytest
+from hypothesis import HealthCheck, settings
+from support import CASES, data_file
+
+import xkws_adapter as xkws
+
+settings.register_profile(
+    "quick",
+    max_examples=100,
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.register_profile(
+    "thorough", settings.get_profile("quick"), max_examples=3000, derandomize=False
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture
+def store():
+    with xkws.Store(":memory:") as opened:
+        yield opened
+
+
+@pytest.fixture
+def lab(store):
+    store.add(CASES / "lab.xml", "lab.xml")
+    return store
+
+
+@pytest.fixture
+def lab_file(tmp_path):
+    path = tmp_path / "lab.db"
+    with xkws.Store(path) as opened:
+        opened.add(CASES / "lab.xml", "lab.xml")
+    return path
+
+
+@pytest.fixture(scope="session")
+def dblp():
+    with xkws.Store(":memory:") as opened:
+        opened.add(data_file("dblp.xml"), "dblp.xml")
+        yield opened
