@@ -11,7 +11,8 @@ WARM_UPS, RUNS = 3, 5
 
 def slca_query(query):
     holders = (
-        f"(ft:search('corpus', '{word}')/ancestor::* | db:open('corpus')//{word}/ancestor-or-self::*)"
+        f"(ft:search('corpus', '{word}')/ancestor::*"
+        f" | db:open('corpus')//{word}/ancestor-or-self::*)"
         for word in query.split()
     )
     return f"let $full := {' intersect '.join(holders)} return count($full except $full/..)"
@@ -44,7 +45,8 @@ class BaseX:
             let $_ := for $run in 1 to {WARM_UPS}, $query in $queries return xquery:eval($query)
             return serialize(array {{
               for $query in $queries
-              let $runs := (1 to {RUNS}) ! prof:track(xquery:eval($query), map {{ 'memory': false() }})
+              let $runs := (1 to {RUNS})
+                ! prof:track(xquery:eval($query), map {{ 'memory': false() }})
               return [$runs[1]?value, min($runs?time) div 1000, count($_)]
             }}, map {{ 'method': 'json' }})"""
         printed = self._run("OPEN corpus", "XQUERY " + " ".join(script.split())).output

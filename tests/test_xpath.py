@@ -12,7 +12,8 @@ import xkws_adapter as xkws
 from xkws_adapter.hosts.xpath import nodes as lazy
 
 LIBRARY = b"""<!--first--><?style x?><library xmlns:m="urn:m" xml:lang="en">
-  <book id="b1" year="2008"><title>Owls</title><author>Ann</author><author>Bo</author><!--c--></book>
+  <book id="b1" year="2008"><title>Owls</title>
+    <author>Ann</author><author>Bo</author><!--c--></book>
   <shelf xml:id="s"><book id="b2" year="1999" m:mark="x"><title>Red <i>kites</i> fly</title></book>
     <m:note xml:lang="de">Eule &amp; Kauz</m:note><?pi data?></shelf>
   <book id="b3" year="2021"><title>Bats</title><score>4.5</score><empty/></book>
@@ -29,7 +30,8 @@ EXPRESSIONS = """
 //empty/preceding-sibling::*[position() < 3][1] ; //shelf/following-sibling::node()
 //book[1]/following-sibling::book[1]/title ; //book[not(author)] ; //title | //author
 //book except //shelf/book ; //* intersect //shelf//* ; count(//node()) ; sum(//@year)
-string-join(//author, '+') ; //title ! string() ; //book/name() ; //m:note/name() ; //book/position()
+string-join(//author, '+') ; //title ! string() ; //book/name() ; //m:note/name()
+//book/position()
 //m:note/namespace-uri() ; //m:note/local-name() ; //book[title = 'Owls']/@year ; avg(//score)
 //*[lang('de')] ; id('s') ; //i/root()/* ; (//author)[1] << (//author)[2] ; //i >> //shelf
 //shelf/book is //i/../.. ; for $b in //book return count($b/*) ; //book[2] ; //book/author[2]
@@ -151,7 +153,8 @@ def test_values_in_and_out(lab):
     assert deweys(lab.xpath(ranked)) == ["1.2.3.1", "1.2.2.1"]
     assert (
         lab.xpath(
-            "('tom' => xkws:slca() => count()), count(xkws:slca#1('tom')), count(Q{urn:xkws}slca('tom'))"
+            "('tom' => xkws:slca() => count()), count(xkws:slca#1('tom')),"
+            " count(Q{urn:xkws}slca('tom'))"
         )
         == [3] * 3
     )

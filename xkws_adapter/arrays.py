@@ -57,11 +57,11 @@ def lower_bounds(ordered: Ints, values: Ints) -> Ints:
     span = int(ordered[-1] - ordered[0]) if len(values) > _WORTH_TABLE and len(ordered) else None
     if span is None or span > 16 * len(values):
         return ordered.searchsorted(values)
-    table = np.repeat(
+    table: NDArray[np.int32] = np.repeat(
         np.arange(len(ordered) + 1, dtype=np.int32),
         np.diff(ordered, prepend=ordered[0] - 1, append=ordered[-1] + 1),
     )
-    return table.take(values - ordered[0], mode="clip").astype(np.int64)
+    return table.take(values - ordered.item(0), mode="clip").astype(np.int64)
 
 
 def find(ordered: Ints, values: Ints) -> tuple[Ints, Flags]:
@@ -123,6 +123,11 @@ def join(ordered: Ints, values: Ints) -> tuple[Ints, Ints]:
     """Every pair of indexes (i, j) with `values[i] == ordered[j]`."""
     starts = ordered.searchsorted(values)
     return spread(starts, ordered.searchsorted(values, "right") - starts)
+
+
+def run_numbers(starts: Flags) -> Ints:
+    """For each row, the number of its run, given where runs start."""
+    return np.cumsum(starts, dtype=np.int64) - 1
 
 
 def run_lengths(starts: Ints, total: int) -> Ints:

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from ..errors import InputError, XkwsError
+from ..errors import XkwsError
 from . import manage, queries
 from .terminal import printable
 
@@ -29,11 +29,11 @@ class _Commands(click.Group):
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             ctx.exit(0)
         except (XkwsError, OSError) as error:
-            for failure in (isinstance(error, InputError) and error.failures) or [error]:
+            for failure in getattr(error, "failures", None) or [error]:
                 _complain(failure)
         except MemoryError:
             _complain("out of memory")
-        ctx.exit(1)
+        raise click.exceptions.Exit(1)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

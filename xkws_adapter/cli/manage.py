@@ -60,9 +60,8 @@ def add(
         raise
     finally:
         if names:
-            click.echo(
-                f"Added {printable(names[0]) if len(names) == 1 else counted(len(names), 'document')}"
-            )
+            added = printable(names[0]) if len(names) == 1 else counted(len(names), "document")
+            click.echo(f"Added {added}")
 
 
 @click.command(name="list")

@@ -21,8 +21,8 @@ def marked(
     snapshot: Snapshot, ids: Ints, highlighter: Highlighter, shorten: bool
 ) -> MarkedFragment:
     root = int(ids[0])
-    path = snapshot.catalog.addresses([root])[root][2]
     text = standalone(snapshot, root, pruned(snapshot, ids))
+    path = snapshot.catalog.addresses([root])[root][2]
     return MarkedFragment(text, path, highlighter, shorten)
 
 
@@ -32,7 +32,7 @@ def _paths_to(snapshot: Snapshot, root: int, targets: Ints) -> Ints:
 
 
 def abridged(snapshot: Snapshot, ids: Ints, matches: Sequence[Ints], size: int) -> Ints:
-    """About `size` elements of a fragment: the paths to its first matches, then what is near them."""
+    """About `size` elements of a fragment: the paths to its first matches, then their children."""
     if len(ids) <= size:
         return ids
     root, each = int(ids[0]), max(size // (4 * max(len(matches), 1)), 1)
@@ -61,6 +61,7 @@ def highlighter(snapshot: Snapshot, query: str) -> Highlighter:
 def snippet(
     snapshot: Snapshot, element: int, matches: Sequence[Ints], highlighter: Highlighter
 ) -> str:
+    snapshot.document_of(element)  # raises if it has gone
     last = snapshot.last.one(element)
     if last - element < _SMALL_SUBTREE:
         ids = np.arange(element, last + 1)

@@ -53,7 +53,7 @@ def _value(attributes: dict[str, str], field: str) -> str | None:
 
 
 def single_values(snapshot: Snapshot, tag: str, field: str, elements: Ints) -> list[str | None]:
-    """For each of the sorted elements, the field's value if it has exactly one that is not empty."""
+    """For each of the sorted elements, the field's one value that is not empty, or None."""
     owners, values = having(snapshot, tag, field)
     places, is_wanted = find(elements, owners)
     is_wanted &= np.bincount(places[is_wanted], minlength=len(elements) + 1)[places] == 1

@@ -9,7 +9,7 @@ _RESERVED = {"xml", "xs", "xsi", "fn", "map", "array", "math", "err", "local"}
 
 
 def bound_namespaces(catalog: Catalog, document: Document | None) -> dict[str, str]:
-    """The roots' prefixes, and under "" the default namespace if the documents in play share one."""
+    """The roots' prefixes, and under "" a default namespace that the documents in play share."""
     roots = catalog.root_namespaces
     in_play = [json.loads(document.root_namespaces or "{}")] if document else roots
     bound = {

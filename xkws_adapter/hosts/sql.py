@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 Parameters = Sequence[Any] | Mapping[str, Any]
 
 _READS = re.compile(r"(?:\s|--[^\n]*|/\*.*?\*/)*+(?:SELECT|WITH|VALUES)\b", re.I | re.S)
+_BINDING_ERRORS = (OverflowError, KeyError, TypeError, UnicodeError)
 _STORE_TROUBLE = re.compile(r"locked|readonly|malformed|disk|not a database|closed")
 
 
@@ -81,7 +82,7 @@ class SqlHost:
                 return _distinct_names(columns), rows
             except XkwsError:
                 raise
-            except (*database.errors, OverflowError, KeyError, TypeError, UnicodeError) as error:
+            except database.errors + _BINDING_ERRORS as error:
                 if self.last_error:
                     raise self.last_error from None
                 if _STORE_TROUBLE.search(str(error).partition('"')[0]):

@@ -1,7 +1,7 @@
 """Converts between SQL values and the functions' types, and adds the two that run XPath."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from ..engine.engine import Engine
@@ -34,7 +34,7 @@ def _text(value: Any) -> str:
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
-_FROM_SQL = {
+_FROM_SQL: dict[Type, Callable[[Any], Any]] = {
     Type.TEXT: _text,
     Type.NODE: _element,
     Type.NODES: _elements,

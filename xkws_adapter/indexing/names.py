@@ -1,6 +1,5 @@
 """The names of a batch's new elements and of their attributes."""
 
-
 import numpy as np
 
 from ..arrays import Ints

@@ -58,7 +58,7 @@ class SpanNumbering(Numbering[bytes]):
             np.int64
         )
         rows = self._table.take(slots, axis=0)
-        numbers = rows[:, 2].astype(np.int64)
+        numbers: Ints = rows[:, 2].astype(np.int64)
         missed = np.flatnonzero((rows[:, 0] != low) | (rows[:, 1] != high) | (lengths > 16))
         numbers[missed] = self.of(_cut_out(buffer, starts[missed], ends[missed]))
         fit = missed[lengths[missed] <= 16]

@@ -14,7 +14,7 @@ from .decoding import to_utf8
 from .dtd import DtdResolver
 from .pieces import Harvester, split_long_texts
 from .prolog import HANDLE, Prolog, read_prolog
-from .repair import Repairer
+from .repair import Repairer, through_doctype
 from .sources import READ_ERRORS, Source, read_error
 
 READ_BYTES = 1 << 21
@@ -170,9 +170,9 @@ class Parse:
                 chunks = to_utf8(self._chunks(stream, tell), self._note if self._recover else None)
                 yield read_prolog(chunks), chunks
         except InputError as error:
-            raise InputError(error.reason, self._source.name, error.line, error.column) from None
+            raise InputError(error.reason, self._source.place, error.line, error.column) from None
         except READ_ERRORS as error:
-            raise read_error(error, self._source.name) from error
+            raise read_error(error, self._source.place) from error
 
     def _chunks(self, stream: IO[bytes], tell: Callable[[], int]) -> Iterator[bytes]:
         while chunk := stream.read(READ_BYTES):
@@ -188,15 +188,14 @@ class Parse:
         return hashlib.sha256(self._digest.digest() + parser.resolver.digest.digest()).hexdigest()
 
     def _declared_entities(self, prolog: Prolog) -> set[str]:
-        doctype, _, _ = prolog.head.partition(b'">')
-        if not prolog.has_internal_subset:  # whatever follows may be too broken to reach a root
-            prolog = prolog._replace(head=doctype + b'"><root/>' + prolog.head)
+        # What follows the DOCTYPE may be too broken to reach a root; it only tells what is in use.
+        prolog = prolog._replace(head=through_doctype(prolog.head) + b"<root/>" + prolog.head)
         root = self._parser(prolog, lambda _: None).probe()
         if root is None:
             return set()
         info = root.getroottree().docinfo
         subsets = [dtd for dtd in (info.internalDTD, info.externalDTD) if dtd is not None]
-        return {entity.name for dtd in subsets for entity in dtd.iterentities()}
+        return {str(entity.name) for dtd in subsets for entity in dtd.iterentities()}
 
     def _note(self, repair: str) -> None:
         if len(self.repairs) < _MAX_REPAIRS_LISTED:

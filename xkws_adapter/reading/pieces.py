@@ -29,7 +29,7 @@ class Harvester:
         cut = self._next_cut()
         if cut is None:
             return b""
-        bookmark = etree.PI("xkws-" + secrets.token_hex(16))
+        bookmark: etree._Element = etree.PI("xkws-" + secrets.token_hex(16))
         cut.addprevious(bookmark)
         mark = etree.tostring(bookmark)
         piece = self.take_rest().rpartition(mark)[0]
@@ -37,7 +37,7 @@ class Harvester:
         for parent in bookmark.iterancestors():
             del parent[: parent.index(node)]
             parent.text = None
-            node = parent  # type: ignore[assignment]
+            node = parent
         return piece
 
     def take_rest(self) -> bytes:

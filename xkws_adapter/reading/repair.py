@@ -13,7 +13,8 @@ _TOKEN = re.compile(
                       | \[ (?: <!--.*?--> | <\?.*?\?> | {_QUOTED} | [^\]] )*+ \] )*+ > )
     | </(?P<closes>{_NAME})\s*>
     | <(?P<opens>{_NAME})
-      (?P<attributes> (?: \s++ {_NAME} \s*=\s* (?:{_QUOTED}) )*+ \s*+ | \s [^<>]*? ) (?P<empty>/?)>
+      (?P<attributes> (?: \s++ {_NAME} \s*=\s* (?:{_QUOTED}) )*+ \s*+ | (?P<sloppy>\s) [^<>]*? )
+      (?P<empty>/?)>
     | (?P<text> [^<]++ )
     | <""",
     re.VERBOSE | re.DOTALL,
@@ -33,6 +34,13 @@ def _comment(text: str) -> str:
     return f"<!--{re.sub(r'-(?=-|$)', '- ', text)}-->"
 
 
+def through_doctype(head: bytes) -> bytes:
+    """The start of a document, up to the end of its DOCTYPE."""
+    text = head.decode(errors="replace")
+    ends = (token.end() for token in _TOKEN.finditer(text) if token[0].startswith("<!DOCTYPE"))
+    return text[: next(ends, 0)].encode()
+
+
 class Repairer:
     """Keeps every piece of text, and every line number."""
 
@@ -50,7 +58,7 @@ class Repairer:
         for chunk in chain(filter(None, chunks), [b""]):
             text, rest, mended = rest + chunk.decode(errors="replace"), "", []
             for token in _TOKEN.finditer(text):
-                maybe_cut_off = token[0] == "<" or token.end() == len(text)
+                maybe_cut_off = token[0] == "<" or token["sloppy"] or token.end() == len(text)
                 if chunk and maybe_cut_off and len(text) - token.start() < _LONGEST_TOKEN:
                     rest = text[token.start() :]
                     break

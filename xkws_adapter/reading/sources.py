@@ -54,6 +54,12 @@ class Source:
     path: str | None = None  # of its file or archive, if that is on a disk
     member: str | None = None
     archive: "_Archive | None" = None
+    renamed_from: str | None = None
+
+    @property
+    def place(self) -> str:
+        """For messages: where to go and mend it, which a name given by the user does not say."""
+        return self.renamed_from or self.name
 
     def origin(self) -> Origin:
         if self.path:
@@ -120,7 +126,12 @@ def gather(given: Any, name: str | None, stack: ExitStack) -> list[Source | Inpu
         raise InputError(f"a document's name must be a non-empty string, not {name!r}")
     if len(found) > 1:
         raise InputError(f"one name was given for {len(found)} documents")
-    return [replace(e, name=_printable(name)) if isinstance(e, Source) else e for e in found]
+    return [
+        replace(e, name=_printable(name), renamed_from=e.path and e.name)
+        if isinstance(e, Source)
+        else e
+        for e in found
+    ]
 
 
 def reopen(origins: Iterable[Origin], stack: ExitStack) -> list[Source | InputError]:

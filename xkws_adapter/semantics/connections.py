@@ -35,7 +35,7 @@ class Connections:
     def joining(self) -> Ints:
         """The occurrences that hold everything, and match a keyword or join two child objects."""
         graph, full = self.graph, np.flatnonzero(self.below[-1] == self._everything)
-        joins = self.own[full] != 0
+        joins: Flags = self.own[full] != 0
         if self._everything > 1:
             which, children, _ = self.steps(full, np.full(len(full), self.hops), downward=True)
             which, _ = distinct_rows(which, graph.objects[children])

@@ -15,6 +15,7 @@ from ..arrays import (
     inside,
     offsets,
     ranges,
+    run_numbers,
     run_starts,
     slabs,
     sort_rows,
@@ -58,7 +59,7 @@ def repeated_content(problem: Problem, levels: list[Tied]) -> list[Flags]:
 
 def _has_rival(ties: Ints) -> Flags:
     is_first = run_starts(ties)
-    return ~(is_first & np.append(is_first[1:], True)[: len(ties)])
+    return np.logical_not(is_first & np.roll(is_first, -1))
 
 
 def _repeats(ties: Ints, starts: Ints, counts: Ints, words: Ints) -> Flags:
@@ -76,7 +77,7 @@ def _repeats(ties: Ints, starts: Ints, counts: Ints, words: Ints) -> Flags:
     repeats, pending = np.zeros(len(ties), bool), np.lexsort((signatures, size, ties))
     while len(pending):
         is_first = run_starts(ties[pending], size[pending], signatures[pending])
-        firsts = pending[is_first][np.cumsum(is_first) - 1][~is_first]
+        firsts = pending[is_first][run_numbers(is_first)][~is_first]
         pending = pending[~is_first]
         rows, places = spread(bounds[pending], size[pending])
         differs = np.zeros(len(pending), bool)

@@ -24,7 +24,7 @@ class Forest:
 
     @cached_property
     def _families(self) -> list[tuple[Ints, Ints, Ints]]:
-        """From the deepest level up: its nodes, where each set of siblings starts, their parents."""
+        """Deepest level first: its nodes, where each set of siblings starts, their parents."""
         heads = (np.flatnonzero(run_starts(above)) for _, above in self._levels)
         levels = zip(self._levels, heads, strict=True)
         return [(level, head, above[head]) for (level, above), head in levels][::-1]

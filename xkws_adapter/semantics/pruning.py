@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Flags, Ints, concat, run_starts, sort_rows, spread
+from ..arrays import Flags, Ints, concat, run_numbers, run_starts, sort_rows, spread
 from .duplicates import Tied, repeated_content
 from .model import Answers, Fragments, Problem, Tree
 from .subsets import maximal
@@ -73,11 +73,11 @@ def _choose(
         rivals.append(problem.facts.tags(nodes[candidates]))
     # Siblings are listed in document order, which sorting by index keeps.
     *rivals, masks, candidates = sort_rows(*rivals, masks[candidates], candidates)
-    groups = np.cumsum(run_starts(*rivals))
+    groups = run_numbers(run_starts(*rivals))
     chosen, is_first = maximal(groups, masks), run_starts(groups, masks)
     if problem.prune == "tightest":
         chosen &= is_first
-    return candidates[chosen], np.cumsum(is_first)[chosen]
+    return candidates[chosen], run_numbers(is_first)[chosen]
 
 
 def _without(levels: list[Tied], dropped: list[Flags]) -> list[Tied]:

@@ -49,4 +49,4 @@ def scores(
     matching_elements, size = total(np.flatnonzero(is_match)), total(np.arange(len(elements)))
     structural = (keywords / len(matches)) ** 2 * (1 + np.log(matching_elements)) / np.sqrt(size)
     # Rounded, so that the order of summing cannot break a tie.
-    return (textual * structural).astype(np.float32).astype(np.float64)
+    return np.asarray(textual * structural, np.float32).astype(np.float64)

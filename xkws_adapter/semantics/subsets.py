@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Flags, Ints, run_lengths, run_starts, slabs, spread
+from ..arrays import Flags, Ints, run_lengths, run_numbers, run_starts, slabs, spread
 
 _PAIRWISE_LIMIT = 128
 
@@ -24,7 +24,7 @@ def maximal(groups: Ints, masks: Ints) -> Flags:
     for group in np.flatnonzero(sizes > _PAIRWISE_LIMIT).tolist():
         rows_of_group = slice(heads[group], heads[group] + sizes[group])
         is_maximal[rows_of_group] = _maximal_of_many(masks[rows_of_group])
-    return is_maximal[np.cumsum(is_first) - 1]
+    return is_maximal[run_numbers(is_first)]
 
 
 def _maximal_of_many(masks: Ints) -> list[bool]:

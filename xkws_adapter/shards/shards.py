@@ -33,7 +33,7 @@ MAX_SHARDS = 10_000
 
 
 class Shards:
-    """`executor` is any `concurrent.futures` executor or a Dask client; by default, local processes."""
+    """`executor` is from `concurrent.futures`, or a Dask client; by default, local processes."""
 
     def __init__(self, folder: str | os.PathLike[str], *, executor: Any = None) -> None:
         self._folder = Path(folder).absolute()

@@ -119,14 +119,15 @@ class Catalog:
 
     def addresses(self, elements: Iterable[int]) -> dict[int, tuple[str, str, str]]:
         """The Dewey label, tag and path of each element."""
-        sql = "SELECT n.id, dewey, tag, n.path FROM json_each(?) CROSS JOIN xkws_nodes AS n ON n.id = value"
+        sql = """SELECT n.id, dewey, tag, n.path
+                 FROM json_each(?) CROSS JOIN xkws_nodes AS n ON n.id = value"""
         rows = self._database.rows(sql, [json.dumps(list(elements))])
         return {element: (dewey, tag, path) for element, dewey, tag, path in rows}
 
     def attributes(self, elements: list[int]) -> list[dict[str, str]]:
-        sql = """SELECT coalesce(group_concat(attributes), '') FROM (SELECT attributes FROM json_each(?)
-                 CROSS JOIN xkws_nodes AS e ON e.id = value)"""
-        return list(json.loads(f"[{self._database.value(sql, [json.dumps(elements)])}]"))
+        sql = "SELECT attributes FROM json_each(?) CROSS JOIN xkws_nodes AS n ON n.id = value"
+        rows = self._database.rows(sql, [json.dumps(elements)])
+        return list(json.loads(f"[{','.join(text for (text,) in rows)}]"))
 
     def has_xml_ids(self) -> bool:
         sql = """SELECT 1 FROM xkws_elements WHERE instr(attributes, 'xml:id' || char(2)) LIMIT 1"""

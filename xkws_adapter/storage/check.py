@@ -32,7 +32,8 @@ _ROW_COUNTS = {
         SELECT count(*) != (SELECT coalesce(sum(elements), 0) FROM xkws_documents)
         FROM xkws_elements""",
     "xkws_content has blocks of no document": """
-        SELECT count(*) FROM xkws_content WHERE document_id NOT IN (SELECT id FROM xkws_documents)""",
+        SELECT count(*) FROM xkws_content
+        WHERE document_id NOT IN (SELECT id FROM xkws_documents)""",
     "xkws_postings has blocks of no segment": """
         SELECT count(*) FROM xkws_postings WHERE segment NOT IN (SELECT id FROM xkws_segments)""",
     "xkws_postings has a block filed under the wrong term": """
@@ -102,7 +103,8 @@ class _Comparison:
             operation.at(self._sums, documents, hashes)
 
     def _document(self, document: int) -> Iterator[str]:
-        sql = "SELECT root, last, elements, words, bytes, cuts, path_statistics FROM xkws_documents WHERE id = ?"
+        sql = """SELECT root, last, elements, words, bytes, cuts, path_statistics
+                 FROM xkws_documents WHERE id = ?"""
         root, *recorded, size, cuts, statistics = self._database.rows(sql, [document])[0]
         indexer, path_ids, summaries = Indexer(), list[int](), []
         for start, end in pairwise([*varint.decode(cuts).tolist(), size]):

@@ -61,7 +61,7 @@ class Database:
 
     def table(self, sql: str, parameters: Any) -> tuple[list[str], list[Row]]:
         """The columns and rows of the user's own statement. Errors are left as they are."""
-        cursor, columns = self.cursor(), []
+        cursor, columns = self.cursor(), list[str]()
 
         def note_columns(*_: object) -> bool:
             columns[:] = [column[0] for column in cursor.description or ()]

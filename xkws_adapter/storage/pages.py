@@ -101,12 +101,15 @@ class PagedArray:
         if not len(ids):
             return EMPTY
         try:
-            places = self._shifts.take(ids >> PAGE_BITS)
-            places += ids
-            return self._values.take(places)
+            return self._loaded(ids)
         except IndexError:  # costs nothing while every page is there
             self._load(ids >> PAGE_BITS)
-            return self._values.take(self._shifts.take(ids >> PAGE_BITS) + ids)
+            return self._loaded(ids)
+
+    def _loaded(self, ids: Ints) -> Ints:
+        places: Ints = self._shifts.take(ids >> PAGE_BITS)
+        places += ids
+        return self._values.take(places)
 
     def one(self, element: int) -> int:
         shift = self._shifts.item(element >> PAGE_BITS)

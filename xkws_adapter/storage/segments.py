@@ -39,8 +39,8 @@ def merge(database: Database, segments: list[SegmentRow]) -> None:
         _drop(database, segment.id)
     database.rows(
         """DELETE FROM xkws_removed WHERE first >= ?1 AND last <= ?2 AND NOT EXISTS (
-               SELECT 1 FROM xkws_segments AS s
-               WHERE s.id != ?3 AND s.first <= xkws_removed.last AND s.last >= xkws_removed.first)""",
+               SELECT 1 FROM xkws_segments AS s WHERE s.id != ?3
+               AND s.first <= xkws_removed.last AND s.last >= xkws_removed.first)""",
         [first, last, merged],
     )
 
@@ -51,7 +51,8 @@ def drop_dead(database: Database) -> None:
         return
     dead = database.rows(
         """SELECT id FROM xkws_segments AS s WHERE s.first > coalesce(
-               (SELECT last FROM xkws_documents WHERE root <= s.last ORDER BY root DESC LIMIT 1), 0)"""
+               (SELECT last FROM xkws_documents
+                WHERE root <= s.last ORDER BY root DESC LIMIT 1), 0)"""
     )
     for (segment,) in dead:
         _drop(database, segment)

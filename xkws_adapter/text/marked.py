@@ -4,7 +4,7 @@ import html
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import groupby, pairwise
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -28,7 +28,7 @@ class Marked(NamedTuple):
     def runs(self) -> list[tuple[str, bool]]:
         """The text in stretches, each with whether it is a match."""
         bounds = [0, *(bound for matched in self.ranges for bound in matched), len(self.text)]
-        stretches = (self.text[start:end] for start, end in zip(bounds, bounds[1:], strict=False))
+        stretches = (self.text[start:end] for start, end in pairwise(bounds))
         return [(text, bool(index % 2)) for index, text in enumerate(stretches) if text]
 
     def html(self) -> str:
@@ -83,7 +83,7 @@ def without_signs(markup: str) -> str:
 def joined(parts: Iterable[Marked]) -> Marked:
     """End to end, with white space collapsed."""
     texts: list[str] = []
-    ranges, size = [], 0
+    ranges, size = list[Range](), 0
     for part in parts:
         for text, is_match in part.runs():
             text = re.sub(r"\s+", " ", text)
@@ -125,7 +125,7 @@ def excerpt(whole: Marked, width: int) -> Marked:
 
 
 class MarkedFragment:
-    """`path` is that of the fragment's root. With `shorten`, a huge text is cut to a telling part."""
+    """`path` is that of the root. With `shorten`, a huge text is cut to a part that matches."""
 
     def __init__(self, markup: str, path: str, highlighter: Highlighter, shorten: bool) -> None:
         self._highlighter = highlighter
@@ -145,7 +145,7 @@ class MarkedFragment:
         self._texts = [Marked(p.text, found) for p, found in zip(self._pieces, ranges, strict=True)]
 
     def _read(self, shorten: bool) -> list[tuple[str, int, int, bool]]:
-        """Each text, its element, the highest element since the text before, and if none is lost."""
+        """Each text, its element, the highest element since the last, and if it follows that."""
         elements, texts = self._elements, []
         current = via = 0
         follows = True

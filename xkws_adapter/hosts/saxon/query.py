@@ -113,7 +113,8 @@ def _expression(value: Any) -> str:
     if isinstance(value, Decimal):
         return f'xs:decimal("{value:f}")'
     if isinstance(value, Mapping):
-        return f"map {{ {', '.join(f'{_expression(k)}: {_expression(v)}' for k, v in value.items())} }}"
+        entries = (f"{_expression(key)}: {_expression(item)}" for key, item in value.items())
+        return f"map {{ {', '.join(entries)} }}"
     if value is None or isinstance(value, list | tuple):
         return f"({', '.join(map(_expression, value or ()))})"
     raise QueryError(f"XQuery cannot take a variable of type {type(value).__name__}")

@@ -17,7 +17,8 @@ _VERBATIM = r"<!--.*?-->|<\?.*?\?>|<!\[CDATA\[.*?]]>"
 _STATES = {
     state: re.compile(pattern, re.DOTALL)
     for state, pattern in {
-        "code": rf"""{_STRING}|{_VERBATIM}|Q\{{[^{{}}]*}}[\w.-]*|(?P<comment>\(:)|(?P<code>\{{)|(?P<end>}})"""
+        "code": rf"""{_STRING}|{_VERBATIM}|Q\{{[^{{}}]*}}[\w.-]*"""
+        r"|(?P<comment>\(:)|(?P<code>\{)|(?P<end>})"
         rf"""|(?P<tag><{_NAME}(?=\s*/?>|\s+{_NAME}\s*=\s*["']))|(?P<template>``\[)"""
         rf"|(?P<call>(?:fn:)?(?:doc|doc-available|collection|document-uri))(?=\s*(?:\((?!:)|#))"
         rf"|[$?]?{_NAME}",
@@ -70,7 +71,7 @@ def literal(text: str) -> str:
 
 
 def rewrite(text: str, modules: str, context: str | None, variables: Iterable[str]) -> str:
-    """`modules` is the URL of the folder with ours; `context` an expression for the context item."""
+    """`modules` is the URL of our modules' folder; `context` an expression for the context item."""
     text, words = _redirect_calls(text)
     version = _VERSION.match(text)
     first_part = _FIRST_PART.match(text, version.end() if version else 0)

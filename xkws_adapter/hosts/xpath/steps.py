@@ -12,6 +12,7 @@ from ...arrays import EMPTY, Ints, distinct
 from ...engine.matching import Matcher
 from ...engine.xml import children
 from ...indexing import terms
+from ...storage.snapshot import Snapshot
 from .nodes import StoredDocument, StoredElement
 
 AXES = ("child", "descendant", "following", "preceding", "following-sibling", "preceding-sibling")
@@ -62,7 +63,7 @@ def _between(node: Stored, sign: str, local: str, first: int, last: int) -> Ints
 
 
 def _children(node: Any, local: str) -> Ints:
-    snapshot = node.nodes.snapshot
+    snapshot: Snapshot = node.nodes.snapshot
     if isinstance(node, StoredDocument):
         return np.array([node.row.root])
     ids = children(snapshot, node.id)
@@ -77,7 +78,7 @@ def _children(node: Any, local: str) -> Ints:
         return named()
     return snapshot.cached(
         "named children", (node.id, local), named, 1 << 22, lambda ids: len(ids) + 100
-    )  # type: ignore[no-any-return]
+    )
 
 
 def _candidates(node: Stored, axis: str, local: str) -> Ints:

@@ -79,7 +79,7 @@ class _Call(XPathFunction):
         context = self.context or context
         if context is None:  # the parser tries every expression without one
             raise self.missing_context()
-        binding: Binding = getattr(context, "binding", None) or self.parser.xkws_binding  # type: ignore[union-attr]
+        binding: Binding = getattr(context, "binding", None) or self.parser.xkws_binding  # type: ignore[attr-defined]
         kinds, kind = self.function.parameters[: len(self)], self.function.result
         arguments = [self._argument(binding, context, *pair) for pair in enumerate(kinds)]
         result = binding.calls.call(self.function, arguments)

@@ -88,7 +88,7 @@ class _Prepared:
 
 
 def select(tree: Any, expr: str, **options: Any) -> Any:
-    """`elementpath.select` with the functions, and with XPath 3.1 unless `parser` says otherwise."""
+    """`elementpath.select` with the functions, on XPath 3.1 unless `parser` says otherwise."""
     namespaces = dict(options.pop("namespaces", None) or {})
     parser_class = options.pop("parser", None) or XPath31Parser
     dynamic = {name: options.pop(name) for name in _CONTEXT_OPTIONS if name in options}
