@@ -1,6 +1,9 @@
 """Clocks, and the peak memory of a child process."""
 
-import os
+import re
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
+from pathlib import Path
 import subprocess
 import sys
 import time
@@ -16,21 +19,34 @@ class Run(NamedTuple):
     output: str
 
 
+def _tree_peak(process, peaks):
+    """Notes the high-water mark of a process and of each of its descendants."""
+    with suppress(OSError, TypeError):
+        status = Path(f"/proc/{process}/status").read_text()
+        peaks[process] = int(re.search(r"VmHWM:\s*(\d+)", status)[1]) * 1024
+        for child in Path(f"/proc/{process}/task/{process}/children").read_text().split():
+            _tree_peak(child, peaks)
+
+
 def run_process(command, environment=None):
-    with TemporaryFile("w+") as output, TemporaryFile("w+") as errors:
-        start = time.perf_counter()
+    """The peak is the sum of each process's own peak, sampled from Linux's /proc."""
+    with (
+        TemporaryFile("w+") as output,
+        TemporaryFile("w+") as errors,
+        ThreadPoolExecutor(1) as pool,
+    ):
+        start, peaks = time.perf_counter(), {}
         child = subprocess.Popen(
             list(map(str, command)), stdout=output, stderr=errors, env=environment
         )
-        _, status, usage = os.wait4(child.pid, 0)
-        seconds, child.returncode = time.perf_counter() - start, status
+        end = pool.submit(lambda: (child.wait(), time.perf_counter())[1])
+        while wait([end], timeout=0.05).not_done:
+            _tree_peak(child.pid, peaks)
         output.seek(0)
         errors.seek(0)
-        if status:
+        if child.returncode:
             raise RuntimeError(f"{command[0]} failed: {errors.read()}")
-        return Run(
-            seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024), output.read()
-        )
+        return Run(end.result() - start, sum(peaks.values()), output.read())
 
 
 def seconds(action, *arguments):
@@ -41,3 +57,19 @@ def seconds(action, *arguments):
 
 def fastest(runs, action, *arguments):
     return min(seconds(action, *arguments) for _ in range(runs))
+
+
+class Figure(NamedTuple):
+    """Our value and the one that it is compared with, in the same unit."""
+
+    measure: str
+    ours: float
+    other: float
+    unit: str
+    against: str
+
+    def row(self):
+        ratio = self.ours / self.other
+        shown = f"{ratio:.2f}" if ratio > 0.1 else f"1/{1 / ratio:,.0f}"
+        ours, other = (f"{v:,.0f}" if v >= 100 else f"{v:.3g}" for v in (self.ours, self.other))
+        return f"| {self.measure} | {ours} {self.unit} | {self.against}: {other} {self.unit} | {shown} |"

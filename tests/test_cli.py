@@ -59,6 +59,11 @@ def test_search_draws_trees(lab_file):
     assert "43mXML\x1b[0m" in xkws("search", lab_file, "xml", env=colours).stdout
 
 
+def test_an_answer_inside_its_fragment_is_pointed_out():
+    printed = xkws("search", CASES / "university.xml", "stanley tony", "-s", "ncon").stdout
+    assert 'Name="Bill Kennedy"  ← the answer' in printed
+
+
 def test_long_output_is_cut_and_says_so(tmp_path):
     (file := tmp_path / "a.xml").write_text(
         f"<r>{'<a>ant</a>' * 50}<b>{'hay ' * 99}bee [red]\x9b</b></r>", "utf-8"

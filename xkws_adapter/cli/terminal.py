@@ -98,6 +98,8 @@ def _tree(twig: "Twig") -> "Tree":
             )
         if node.text.text:
             label += Text.assemble(": ", _styled(node.text))
+        if node.is_answer:
+            label.append("  ← the answer", "bold")
         del spine[min(depth, _DEEPEST_INDENT) :]
         spine.append(spine[-1].add(label) if spine else Tree(label, guide_style="dim"))
     return spine[0]

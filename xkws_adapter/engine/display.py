@@ -32,13 +32,18 @@ def _paths_to(snapshot: Snapshot, root: int, targets: Ints) -> Ints:
 
 
 def abridged(snapshot: Snapshot, ids: Ints, matches: Sequence[Ints], size: int) -> Ints:
-    """About `size` elements of a fragment: the paths to its first matches, then their children."""
+    """About `size` elements of a fragment: the paths to its first matches, then leaves on them."""
     if len(ids) <= size:
         return ids
-    root, each = int(ids[0]), max(size // (4 * max(len(matches), 1)), 1)
-    shown = _paths_to(snapshot, root, concat([ids[member(found, ids)][:each] for found in matches]))
-    others = ids[~member(shown, ids)]
-    nearby = others[member(shown, snapshot.parent(others))]
+    kept = [ids[member(found, ids)] for found in matches]
+    root, shown = int(ids[0]), ids[:1]
+    for each in range(1, size):
+        more = _paths_to(snapshot, root, concat([found[:each] for found in kept]))
+        if each > 1 and len(more) > size:
+            break
+        shown = more
+    leaves = ids[~member(shown, ids) & (snapshot.last(ids) == ids)]
+    nearby = leaves[member(shown, snapshot.parent(leaves))]
     return distinct(concat([shown, nearby[: max(size - len(shown), 0)]]))
 
 

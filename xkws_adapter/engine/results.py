@@ -139,6 +139,9 @@ def outline(hit: Hit, size: int, width: int) -> tuple[Twig, int]:
         twig = display.marked(snapshot, shown, page.highlighter, shorten=width < 1 << 20).twig(
             width
         )
+    place = int(shown.searchsorted(hit.id))
+    for _, node in twig.walk():
+        node.is_answer = node.place == place > 0
     return twig, len(kept) - len(shown)
 
 

@@ -17,7 +17,7 @@ _SQLITE_HEADER = b"SQLite format 3\0"
 def is_database_file(path: str) -> bool:
     """Only for files that this process has not opened: closing one would drop SQLite's locks."""
     with open(path, "rb") as file:
-        return file.read(len(_SQLITE_HEADER)) in (_SQLITE_HEADER, b"")
+        return file.read(len(_SQLITE_HEADER)) == _SQLITE_HEADER
 
 
 def connect(path: str, readonly: bool, on_apsw: bool = False, name: str = "") -> Database:

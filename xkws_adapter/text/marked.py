@@ -44,6 +44,7 @@ class Twig:
     text: Marked
     place: int  # among the fragment's elements
     children: "list[Twig]" = field(default_factory=list)
+    is_answer: bool = False  # set where the answer is not the root
 
     @property
     def is_cut(self) -> bool:
