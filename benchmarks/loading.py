@@ -5,8 +5,9 @@ from concurrent.futures import ProcessPoolExecutor
 from shutil import rmtree
 from statistics import median
 
-import xkws_adapter as xkws
 from measuring import XKWS, Figure, run_process, seconds
+
+import xkws_adapter as xkws
 
 RUNS = 5
 _PARSE = """import sys; from lxml import etree

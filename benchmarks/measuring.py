@@ -1,12 +1,12 @@
 """Clocks, and the peak memory of a child process."""
 
 import re
-from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import suppress
-from pathlib import Path
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
+from pathlib import Path
 from tempfile import TemporaryFile
 from typing import NamedTuple
 
@@ -72,4 +72,5 @@ class Figure(NamedTuple):
         ratio = self.ours / self.other
         shown = f"{ratio:.2f}" if ratio > 0.1 else f"1/{1 / ratio:,.0f}"
         ours, other = (f"{v:,.0f}" if v >= 100 else f"{v:.3g}" for v in (self.ours, self.other))
-        return f"| {self.measure} | {ours} {self.unit} | {self.against}: {other} {self.unit} | {shown} |"
+        cells = self.measure, f"{ours} {self.unit}", f"{self.against}: {other} {self.unit}", shown
+        return f"| {' | '.join(cells)} |"

@@ -1,4 +1,4 @@
-"""Zhou's mergeMatching, written plainly: one pass over Dewey lists with a stack, giving TMSubtrees."""
+"""Zhou's mergeMatching, written plainly: TMSubtrees in one pass over Dewey lists."""
 
 import heapq
 

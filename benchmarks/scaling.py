@@ -1,15 +1,16 @@
 """Growth: one document ten times the size, and ten thousand documents added one by one."""
 
+import random
 import re
 from itertools import islice
 from statistics import geometric_mean
 
-from lxml import etree
-
-import xkws_adapter as xkws
 from loading import load
+from lxml import etree
 from measuring import Figure, seconds
 from searching import first_query, warm_query
+
+import xkws_adapter as xkws
 
 
 def ten_times(file, work, query):
@@ -50,15 +51,13 @@ def one_by_one(file, work, queries, count=10_000):
         e for e in etree.parse(file).iter("*") if e.attrib and 10 <= e.xpath("count(.//*)") <= 100
     )
     documents = [etree.tostring(record, with_tail=False) for record in islice(records, count)]
+    random.Random(1).shuffle(documents)  # so that the two halves are alike
     paths = work / "single.db", work / "bulk.db"
     with xkws.Store(paths[0]) as single, xkws.Store(paths[1]) as bulk:
-        took, tenth = (
-            [seconds(single.add, document) for document in documents],
-            len(documents) // 10,
-        )
+        took, half = [seconds(single.add, document) for document in documents], len(documents) // 2
         bulk.add(documents)
-        means = sum(took[-tenth:]) / tenth * 1000, sum(took[:tenth]) / tenth * 1000
-        yield Figure(f"One `add`, last tenth of {len(documents):,}", *means, "ms", "first tenth")
+        halves = sum(took[-half:]), sum(took[:half])
+        yield Figure(f"Second half of {len(documents):,} single adds", *halves, "s", "first half")
         warm = (geometric_mean(warm_query(s, q) for q in queries) * 1000 for s in (single, bulk))
         yield Figure("Warm query after single adds", *warm, "ms", "a bulk load")
     first = (geometric_mean(first_query(path, q) for q in queries) * 1000 for path in paths)

@@ -2,9 +2,10 @@
 
 from statistics import geometric_mean, median
 
-import xkws_adapter as xkws
 from measuring import XKWS, Figure, fastest, run_process, seconds
 from merge_matching import merge_matching
+
+import xkws_adapter as xkws
 from xkws_adapter.semantics.registry import SEMANTICS
 
 RUNS = 5

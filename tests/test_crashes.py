@@ -151,7 +151,7 @@ xkws.Store(sys.argv[1]).add(sys.argv[2], "replaced", progress=pause)"""
         assert state(store) == STATES[0]
 
 
-@pytest.mark.skipif(not HelperProcess.is_possible(), reason="needs a second core")
+@pytest.mark.skipif(os.cpu_count() < 2, reason="needs a second core")
 def test_the_helper_dies(tmp_path, large_file):
     send, sent = HelperProcess.send, count()
 

@@ -14,7 +14,7 @@ from xkws_adapter.semantics.registry import SEMANTICS
 
 
 def deep():
-    depth = 2000
+    depth = 2047
     store = store_of("<a k='v'><b>ant</b>" * depth + "<c>bee</c>" + "</a>" * depth)
     for semantics in SEMANTICS:
         hit = store.search("ant bee", semantics, order="rank", limit=1, objects=["a"])[0]

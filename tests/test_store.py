@@ -89,6 +89,12 @@ def count(store, table):
     return store.sql(f"SELECT count(*) AS n FROM {table}")[0]["n"]
 
 
+def test_a_large_load_leaves_no_large_log(tmp_path):
+    with xkws.Store(tmp_path / "s.db") as store:
+        store.add(b"<a>%b</a>" % (b"<b>%b</b>" % (b"some words " * 100) * 4000))
+        assert (tmp_path / "s.db-wal").stat().st_size == 0
+
+
 def test_small_segments_merge(store):
     for number in range(200):
         store.add(f"<a><b>owl {number}</b></a>".encode(), str(number % 150))
@@ -218,14 +224,19 @@ def test_the_users_transaction_is_theirs(connect, tmp_path):
             [(ids,)] = connection.execute("SELECT xkws_slca('owl')")
             return ids, [hit.tag for hit in store.search("owl")]
 
-        for tag in ("b", "c"):  # the second takes the very ids of the first
+        undone = []
+        for tag, ids in (("b", "[1,2]"), ("c", "[1,3]")):
             connection.execute("BEGIN")
             connection.execute("INSERT INTO mine VALUES (1)")
             store.add(f"<{tag}>owl</{tag}>".encode(), "undone")
             with pytest.raises(xkws.InputError):
                 store.add(b"<broken>")
             store.optimize()
-            assert seen() == ("[1,2]", ["a", tag])
+            assert seen() == (ids, ["a", tag])
+            for hit in undone:
+                with pytest.raises(xkws.StoreError, match="no element has the id"):
+                    hit.xml()
+            undone = list(store.search(tag))
             assert list(connection.execute("SELECT x FROM mine")) == [(1,)]
             connection.execute("ROLLBACK")
         assert seen() == ("[1]", ["a"])

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..errors import StoreError
-from ..storage import schema
+from ..storage import files, schema
 from ..storage.database import Database
 from ..storage.snapshot import Meta, Snapshot
 
@@ -35,6 +35,7 @@ class Engine:
         self._snapshot: Snapshot | None = None
         self._hold: Any = None
         self._readers = 0
+        self._first_unseen_id = 1  # a rollback must not hand out ids that callers may still hold
 
     def close(self) -> None:
         with self.lock:
@@ -78,6 +79,7 @@ class Engine:
         schema.check_format(database, row and row[0])
         if self._snapshot is None or self._snapshot.meta != row[:-1]:
             self._snapshot = Snapshot(database, Meta(*row[:-1]))
+            self._first_unseen_id = max(self._first_unseen_id, self._snapshot.meta.next_element)
 
     def _unpin(self) -> None:
         hold, self._hold = self._hold, None
@@ -105,6 +107,10 @@ class Engine:
         from ..storage.loader import Load, conclude
 
         with self.writing() as database, ExitStack() as stack:
-            load = Load(database, gather(source, name, stack), progress)
+            load = Load(
+                database, gather(source, name, stack), progress, first_id=self._first_unseen_id
+            )
             load.run(Path(dtd) if dtd else None, recover)
+            if self._finalizer and load.is_large:
+                files.shrink_wal(database)
         return conclude(load.names, load.failures, load.repairs)

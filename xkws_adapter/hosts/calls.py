@@ -20,8 +20,7 @@ from ..storage.snapshot import Snapshot
 from ..text.markup import local_name, text_of
 from .functions import HIT_COLUMNS, Function, Type
 
-_REMEMBERED_IDS = 8 << 20
-_LEAST_WEIGHT = _REMEMBERED_IDS // 64  # so no more than 64 searches are kept
+_REMEMBERED_IDS, _REMEMBERED_SEARCHES = 4 << 20, 256
 
 
 class Ids(list[int]):
@@ -41,7 +40,9 @@ class _Remembered:
         self.answers = self.page.selection.ids
 
     def weight(self) -> int:
-        return max(len(self.answers) + sum(map(len, self.search.matches)), _LEAST_WEIGHT)
+        # A search among objects holds arrays over all of them, however few its matches.
+        share = 4 if self.search.options.definition.needs == "objects" else _REMEMBERED_SEARCHES
+        return max(len(self.answers) + sum(self.search.counts), _REMEMBERED_IDS // share)
 
     def row(self, element: int) -> int | None:
         row = int(self.answers.searchsorted(element))

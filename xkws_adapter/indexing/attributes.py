@@ -11,13 +11,13 @@ _REFERENCE = re.compile(rb"&[^;]*;")
 _IN_JSON = {old.encode(): json.dumps(new)[1:-1].encode() for old, new in REFERENCES.items()}
 
 
-def packed(buffer: Bytes, tags: Ints, owners: Ints, names: Ints, starts: Ints, ends: Ints) -> str:
+def packed(buffer: Bytes, tags: Ints, owners: Ints, names: Ints, starts: Ints, ends: Ints) -> bytes:
     """For each element, a NUL and its attributes.
 
     `tags` and `names` are where the names start; `starts` and `ends` are those of the values.
     """
     if not len(owners):
-        return chr(_NEXT_ELEMENT) * len(tags)
+        return bytes([_NEXT_ELEMENT]) * len(tags)
     data, kept = buffer.copy(), covered(len(buffer), names - 1, ends)
     data[tags], kept[tags] = _NEXT_ELEMENT, True
     data[names - 1], kept[names - 1] = _NEXT_ATTRIBUTE, ~run_starts(owners)
@@ -25,4 +25,4 @@ def packed(buffer: Bytes, tags: Ints, owners: Ints, names: Ints, starts: Ints, e
     written = data[kept].tobytes().replace(b"\\", b"\\\\")
     if b"&" in written:
         written = _REFERENCE.sub(lambda found: _IN_JSON[found[0]], written)
-    return written.decode()
+    return written

@@ -40,13 +40,13 @@ class Indexed(NamedTuple):
     continued: int  # how many are from earlier batches
     # Of the new elements, joined by NUL, since one string crosses to another process far faster.
     joined_deweys: str
-    joined_attributes: str
+    joined_attributes: bytes
     new_paths: list[tuple[int, str]]
     parts: list[PartSummary]
 
     def texts(self) -> tuple[list[str], list[str]]:
         """The Dewey labels and the attributes of the new elements."""
-        return self.joined_deweys.split("\0")[1:], self.joined_attributes.split("\0")[1:]
+        return self.joined_deweys.split("\0")[1:], self.joined_attributes.decode().split("\0")[1:]
 
 
 class Indexer:

@@ -64,12 +64,6 @@ class Worker:
 
 
 class HelperProcess(Worker):
-    @staticmethod
-    def is_possible() -> bool:
-        """An embedded or frozen Python has no interpreter to start."""
-        is_python = os.path.basename(sys.executable or "").lower().startswith("python")
-        return is_python and not getattr(sys, "frozen", False) and (os.cpu_count() or 1) > 1
-
     def __init__(self) -> None:
         path = {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
         self._process = subprocess.Popen(
@@ -109,6 +103,15 @@ class HelperProcess(Worker):
         for pipe in (self._to, self._from):
             with suppress(OSError):
                 pipe.close()
+
+
+def start_helper() -> HelperProcess | None:
+    """None without a second core, or without an interpreter to start, as in a frozen program."""
+    is_python = os.path.basename(sys.executable or "").lower().startswith("python")
+    if is_python and not getattr(sys, "frozen", False) and (os.cpu_count() or 1) > 1:
+        with suppress(OSError):
+            return HelperProcess()
+    return None
 
 
 def serve() -> None:

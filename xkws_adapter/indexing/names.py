@@ -48,7 +48,7 @@ class Names:
         self.owners = owners[self.is_attribute] + first_new
         self.declarers = owners[~self.is_attribute] + first_new
 
-    def packed_attributes(self) -> str:
+    def packed_attributes(self) -> bytes:
         scan = self._scan
         starts, ends = scan.value_starts[self.is_attribute], scan.value_ends[self.is_attribute]
         return packed(scan.buffer, self._tag_starts, self.owners, self._starts, starts, ends)

@@ -1,15 +1,11 @@
 """Numbers the words of a segment."""
 
-import re
-
 import numpy as np
 
-from ..arrays import EMPTY, Ints, ints, offsets, spread
+from ..arrays import EMPTY, Ints, distinct, ints, offsets, spread
 from ..text.words import words
 from .numbering import Numbering, SpanNumbering
 from .scan import Tokens
-
-_IRREGULAR = re.compile(rb"[^a-z0-9 ][^ ]*")
 
 
 class Vocabulary:
@@ -38,11 +34,12 @@ class Vocabulary:
         return sources, expanded
 
     def _learn(self, tokens: list[bytes]) -> None:
-        joined = b" ".join(tokens)
-        irregular = [
-            joined[joined.rfind(b" ", 0, found.start()) + 1 : found.end()]
-            for found in _IRREGULAR.finditer(joined)
-        ]
+        joined = np.frombuffer(b" ".join(tokens), np.uint8)
+        odd_bytes = np.flatnonzero(
+            (joined > ord("z")) | (joined == ord("+")) | (joined == ord("#"))
+        )
+        odd_tokens = distinct(np.flatnonzero(joined == ord(" ")).searchsorted(odd_bytes))
+        irregular = [tokens[token] for token in odd_tokens.tolist()]
         expansions = [words(token.decode()) for token in irregular]
         numbers = self.words.of([word.encode() for found in expansions for word in found])
         added = len(self.words) - len(self._counts)

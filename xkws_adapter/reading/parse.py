@@ -13,7 +13,7 @@ from ..errors import InputError
 from .decoding import to_utf8
 from .dtd import DtdResolver
 from .pieces import Harvester, split_long_texts
-from .prolog import HANDLE, Prolog, read_prolog
+from .prolog import Prolog, read_prolog
 from .repair import Repairer, through_doctype
 from .sources import READ_ERRORS, Source, read_error
 
@@ -206,9 +206,9 @@ class Parse:
 
 def _siblings(root: etree._Element, preceding: bool) -> bytes:
     """The comments and processing instructions on one side of the root, a line each."""
-    nodes = [
-        n for n in root.itersiblings(preceding=preceding) if getattr(n, "target", "") != HANDLE
-    ]
+    nodes = list(root.itersiblings(preceding=preceding))
+    if preceding:
+        nodes.pop()  # our handle
     lines = [etree.tostring(node, encoding="utf-8") for node in nodes]
     return b"\n".join([*lines[::-1], b""] if preceding else [b"", *lines])
 

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 OUR_SUBSET = "xkws:subset"
-HANDLE = "xkws-handle"
 
 _DECLARATION = re.compile(rb"\s*<\?xml\s[^>]*\?>")
 _MISC = re.compile(rb"(?:\s++|<!--.*?-->|<\?.*?\?>)*+", re.DOTALL)
@@ -54,7 +53,7 @@ def read_prolog(chunks: Iterator[bytes]) -> Prolog:
             break
     declaration = _DECLARATION.match(head)
     start = declaration.end() if declaration else 0
-    new = b"<?%b %b?>%b" % (HANDLE.encode(), _breaks(head[:start]), head[start:end])
+    new = b"<?xkws-handle %b?>%b" % (_breaks(head[:start]), head[start:end])
     doctype = _DOCTYPE.match(head, end)
     if doctype:
         new += b'<!DOCTYPE %b%b SYSTEM "%b"' % (

@@ -3,6 +3,7 @@
 import os
 import sqlite3
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -66,3 +67,11 @@ def use_wal(database: Database) -> None:
             if "locked" not in str(error) or time.monotonic() > deadline:
                 raise
             time.sleep(0.01)
+
+
+def shrink_wal(database: Database) -> None:
+    """A large load leaves a log of its own size. Gives that back, unless a reader is in the way."""
+    database.rows("PRAGMA busy_timeout = 0")
+    with suppress(StoreError):
+        database.rows("PRAGMA wal_checkpoint(TRUNCATE)")
+    database.rows(f"PRAGMA busy_timeout = {int(WAIT_SECONDS * 1000)}")

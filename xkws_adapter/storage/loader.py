@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ..errors import InputError, RepairWarning, batch_error
 from ..indexing.indexer import Indexed
-from ..indexing.jobs import HelperProcess, Job, Worker
+from ..indexing.jobs import Job, Worker, start_helper
 from ..indexing.segment import Segment
 from ..reading.sources import Source
 from ..reading.stream import Batch, Event, GroupEnd, Part, Skipped, Unchanged, read_sources
@@ -18,7 +18,7 @@ from .database import Database
 from .pipeline import ahead
 from .writer import Writer
 
-_WORTH_A_HELPER = 4 << 20  # bytes
+_LARGE_BYTES = 4 << 20
 
 Progress = Callable[[int, int], object]
 
@@ -62,12 +62,12 @@ def _received(events: Generator[Event, None, None], worker: Worker) -> Generator
 
 @contextmanager
 def _steps(events: Generator[Event, None, None], in_parallel: bool) -> Iterator[Iterator[_Step]]:
-    if not (in_parallel and HelperProcess.is_possible()):
+    helper = start_helper() if in_parallel else None
+    if helper is None:
         worker = Worker()
         with closing(_received(_sent(events, worker), worker)) as steps:
             yield steps
         return
-    helper = HelperProcess()
     steps = ahead(_received(ahead(_sent(ahead(events, 20), helper), 4), helper), 12)
     # The helper goes first, which frees any thread that waits for it.
     with closing(steps), closing(helper):
@@ -92,14 +92,19 @@ class Load:
         sources: Sequence[Source | InputError],
         progress: Progress | None = None,
         numbers: Mapping[str, int] | None = None,
+        first_id: int = 1,
     ) -> None:
         self._database, self._sources, self._progress = database, sources, progress
-        self._numbers = numbers or {}
+        self._numbers, self._first_id = numbers or {}, first_id
         self._sizes = {s.name: s.size for s in sources if isinstance(s, Source)}
         self._total, self._done = sum(self._sizes.values()), 0
         self._loaded: set[str] = set()
         self.failures: list[InputError] = []
         self.repairs: list[str] = []
+
+    @property
+    def is_large(self) -> bool:
+        return self._total > _LARGE_BYTES
 
     @property
     def names(self) -> list[str]:
@@ -108,7 +113,7 @@ class Load:
 
     def run(self, dtd: Path | None, recover: bool, in_parallel: bool = True) -> None:
         events = read_sources(self._sources, self._fingerprints(recover), dtd, recover)
-        with _steps(events, in_parallel and self._total > _WORTH_A_HELPER) as steps:
+        with _steps(events, in_parallel and self.is_large) as steps:
             for step in steps:
                 if isinstance(step, _Ready):
                     with suppress(_Abandoned):
@@ -125,7 +130,7 @@ class Load:
     def _write_group(self, steps: Iterator[_Step]) -> None:
         finished: list[Part] = []
         with self._database.atomic():
-            writer = Writer(self._database, self._numbers)
+            writer = Writer(self._database, self._numbers, self._first_id)
             for step in steps:
                 if isinstance(step, _Ready):
                     writer.write_batch(*step)

@@ -40,10 +40,10 @@ class _Unfinished:
 class Writer:
     """Lives for one transaction."""
 
-    def __init__(self, database: Database, numbers: Mapping[str, int]) -> None:
+    def __init__(self, database: Database, numbers: Mapping[str, int], first_id: int) -> None:
         self._database, self._numbers = database, numbers
-        sql = "SELECT stem, next_element, next_document FROM xkws_meta"
-        self._stem, self._first_id, self._next_document = database.rows(sql)[0]
+        sql = "SELECT stem, max(next_element, ?), next_document FROM xkws_meta"
+        self._stem, self._first_id, self._next_document = database.rows(sql, [first_id])[0]
         self._next_root = self._first_id
         self._path_ids: list[int] = []
         self._document: _Unfinished | None = None

@@ -19,7 +19,6 @@ REFERENCES = {
     "&#13;": "\r",
     "&amp;": "&",
 }
-SPACE = " \t\r\n"
 XML_NAMESPACE = "http://www.w3.org/XML/1998/namespace"
 
 ASIDE = r"<!--.*?-->|<\?.*?\?>"  # a comment or a processing instruction

@@ -1,0 +1,25 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint
+
+demo: .venv/base
+	$(BIN)/xkws search examples/library.xml "ullman database"
+	$(BIN)/xkws xpath examples/library.xml "xkws:slca('ullman database')[year > 2000]/title"
+
+test: .venv/tools
+	$(BIN)/python -m pytest -n auto
+
+lint: .venv/tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+.venv/base: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/tools: .venv/base
+	$(BIN)/python -m pip install --quiet --editable ".[test,lint]"
+	touch $@

@@ -1,0 +1,1 @@
+<broken>R&D <b>unclosed</broken>

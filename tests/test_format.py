@@ -1,0 +1,74 @@
+"""A store of each released format opens whole. The files in stores/ are never written again.
+
+format-1.db has a stemmer, a table of the user's, merged and unmerged segments, a repaired, a
+replaced and a removed document, and one that was loaded in several parts.
+"""
+
+import json
+import shutil
+
+import pytest
+from lxml import etree
+from support import ROOT, canonical, deweys
+
+import xkws_adapter as xkws
+
+STORES = ROOT / "tests" / "stores"
+LONG = "<long>" + "".join(f"<p>word{number} and an owl</p>" for number in range(700)) + "</long>"
+
+
+@pytest.fixture
+def old(tmp_path):
+    with xkws.Store(shutil.copy(STORES / "format-1.db", tmp_path)) as store:
+        yield store
+
+
+def test_format_1_is_whole(old):
+    assert old.documents() == ["everything", "long", "broken", "replaced"]
+    source = etree.parse(
+        STORES / "sources" / "everything.xml", etree.XMLParser(resolve_entities=True)
+    )
+    assert canonical(old.export("everything")) == canonical(source)
+    assert canonical(old.export("long")) == LONG.encode()
+    assert canonical(old.export("broken")) == b"<broken>R&amp;D <b>unclosed</b></broken>"
+    [row] = old.sql("SELECT * FROM xkws_nodes WHERE id = xkws_node('everything', '1.1')")
+    assert json.loads(row.pop("attributes")) == {"ref": "n1", "x:quote": 'a "b" \\ <\n'}
+    assert row == {
+        "id": 2,
+        "document_id": 1,
+        "parent": 1,
+        "last": 3,
+        "depth": 2,
+        "dewey": "1.1",
+        "tag": "note",
+        "path": "/notes/note",
+    }
+    assert old.sql("SELECT * FROM mine") == [{"note": "the user's own"}]
+    assert old.check() == []
+
+
+@pytest.mark.parametrize(
+    ("query", "expected"),
+    [
+        ('"rising co2" grosser', "1.1"),
+        ('"red kites" migrated c++', "1.2"),
+        ("大学 ΛΟΓΟΣ", "1.3"),
+        ("quote:b", "1.1"),
+        ('"owl word700"|"owl word699"', "1"),
+        ("word69*  -word690 -word69", "1.692 1.693 1.694 1.695 1.696 1.697 1.698 1.699 1.700"),
+        ("present", "1"),
+        ("former|removed|aside", ""),
+    ],
+)
+def test_format_1_answers(old, query, expected):
+    assert deweys(old.search(query)) == expected.split()
+
+
+def test_format_1_keeps_its_references_and_can_be_changed(old):
+    assert [(hit.dewey, hit.kind) for hit in old.search("kite 東京", "ncon")] == [
+        ("1.1", "descendant")
+    ]
+    old.add(b"<new>owls</new>")
+    old.remove("broken")
+    old.optimize()
+    assert (len(old.search("owl")), old.check()) == (701, [])

@@ -1,0 +1,128 @@
+"""What programs may rely on. A release may add to these, but never take away."""
+
+import inspect
+
+import xkws_adapter as xkws
+from xkws_adapter.cli.main import main
+from xkws_adapter.hosts.functions import SQL_FUNCTIONS, XPATH_FUNCTIONS
+
+SIGNATURES = """
+Store(target, *, stem=None, readonly=False)
+Store.add(self, source, name=None, *, dtd=None, recover=False, progress=None)
+Store.check(self)
+Store.close(self)
+Store.documents(self)
+Store.entities(self, alpha=1)
+Store.export(self, name)
+Store.node(self, id)
+Store.optimize(self)
+Store.remove(self, name)
+Store.search(self, query, semantics='slca', *, prune=None, document=None, within=None, \
+labels=True, order='document', limit=None, offset=0, alpha=1, objects=None, references=None, hops=1)
+Store.snapshot(self)
+Store.sql(self, sql, params=())
+Store.xpath(self, expr, *, document=None, namespaces=None, variables=None)
+Store.xquery(self, text, *, document=None, variables=None)
+Results.kept_ids(self)
+Node.element(self)
+Node.text(self)
+Node.xml(self)
+Hit.mappings(self, limit=100)
+Hit.snippet(self)
+Fragment.xml(self, mark=False)
+Shards(folder, *, executor=None)
+Shards.add(self, source, shards=None, *, name=None, stem=None, dtd=None, recover=False, \
+progress=None)
+Shards.check(self)
+Shards.close(self)
+Shards.documents(self)
+Shards.entities(self, alpha=1)
+Shards.export(self, name)
+Shards.optimize(self)
+Shards.remove(self, name)
+Shards.search(self, query, semantics='slca', **options)
+Shards.sql(self, sql, params=())
+register(connection)
+select(tree, expr, **options)
+extend_parser(parser, tree)
+lxml_extensions(tree)
+"""
+NAMES = """NAMESPACE Fragment Hit InputError Node QueryError RepairWarning Results Shards Store
+StoreError XkwsError extend_parser lxml_extensions register select"""
+SEMANTICS = "slca elca maxmatch tmsubtree validrtf xlca clca mclca miu ncon"
+SHARED = "search/23 contains/2 score/23 fragment/23 snippet/2 dewey/1"
+SQL_ONLY = "lca/2 hits/123 node/2 is_ancestor/2 xml/1 text/1 attr/2 xpath/2 select/12"
+COMMANDS = {
+    "add": "store sources --name --dtd --recover --stem --shards --scheduler",
+    "search": "store query -s --semantics -n --limit --offset --order --prune --labels --no-labels "
+    "--alpha --hops --full -d --document -f --format --scheduler",
+    "sql": "store statement -p --param -f --format --scheduler",
+    "xpath": "store expression -p --param --ns -d --document -f --format",
+    "xquery": "store query -p --param -d --document -f --format",
+    "list": "store -f --format",
+    "remove": "store names",
+    "export": "store name -o --output",
+    "entities": "store --alpha -f --format",
+    "check": "store",
+    "optimize": "store",
+}
+
+
+def signature(name):
+    target = xkws
+    for part in name.split("."):
+        target = getattr(target, part)
+    bare = [p.replace(annotation=p.empty) for p in inspect.signature(target).parameters.values()]
+    return f"{name}{inspect.Signature(bare)}"
+
+
+def test_python():
+    assert sorted(xkws.__all__) == sorted(NAMES.split())
+    expected = SIGNATURES.strip().splitlines()
+    assert [signature(line.partition("(")[0]) for line in expected] == expected
+    assert xkws.NAMESPACE == "urn:xkws"
+    assert set(xkws.XkwsError.__subclasses__()) == {
+        xkws.InputError,
+        xkws.QueryError,
+        xkws.StoreError,
+    }
+
+
+def test_attributes(lab):
+    def public(value):
+        return " ".join(name for name in dir(value) if not name.startswith("_"))
+
+    results = lab.search("xml")
+    assert public(results) == "count ids index kept_ids"
+    assert public(lab.node(1)) == "dewey document element id path tag text xml"
+    assert (
+        public(results[0])
+        == "dewey document element fragment id kind mappings path score snippet tag text xml"
+    )
+    assert public(results[0].fragment) == "deweys ids xml"
+    assert list(lab.entities()[0]) == ["path", "tag", "count", "key", "references"]
+    assert lab.last_error is None
+
+
+def test_functions():
+    def listed(functions):
+        return {f"{f.name}/{''.join(map(str, f.arities))}" for f in functions.values()}
+
+    shared = {*SHARED.split(), *(f"{name}/12" for name in SEMANTICS.split())}
+    assert listed(SQL_FUNCTIONS) == shared | set(SQL_ONLY.split())
+    assert listed(XPATH_FUNCTIONS) == shared | {"lca/1"}
+
+
+def test_relations(lab):
+    [document], [node] = (
+        lab.sql(f"SELECT * FROM {r} LIMIT 1") for r in ("xkws_documents", "xkws_nodes")
+    )
+    assert " ".join(document).startswith("id name root last elements words bytes repairs")
+    assert " ".join(node) == "id document_id parent last depth dewey tag path attributes"
+
+
+def test_commands():
+    assert {
+        name: " ".join(flag for p in command.params for flag in (*p.opts, *p.secondary_opts))
+        for name, command in main.commands.items()
+    } == COMMANDS
