@@ -151,6 +151,15 @@ def test_order_scope_and_paging_only_rearrange(rng):
         assert ranked.kept_ids().tolist() == sorted(kept)
 
 
+@settings(max_examples=25)
+@given(seeds)
+def test_wide_parents_whose_matches_lie_deep(rng):
+    oracle, search = setting(rng)
+    expected = {answer: oracle.fragment(answer, "tightest") for answer in oracle.slca()}
+    with patch.multiple("xkws_adapter.semantics.trees", _SIBLING_HOPS=1, _LONGEST_CLIMB=1):
+        assert found(search("tmsubtree")) == labelled(expected)
+
+
 def test_many_different_keyword_sets_under_one_parent():
     keywords = [f"k{number}" for number in range(11)]
     sets = [s for size in (2, 3) for s in combinations(keywords, size) if s[:2] != ("k0", "k1")]

@@ -15,6 +15,12 @@ from xkws_adapter.engine.search import Search
 from xkws_adapter.hosts.functions import SQL_FUNCTIONS, Type
 
 
+@pytest.fixture(autouse=True)
+def quiet_callbacks():
+    """Datasette turns these on for the whole process."""
+    sqlite3.enable_callback_tracebacks(False)
+
+
 def value(store, expression, *parameters):
     return store.sql(f"SELECT {expression} AS v", parameters)[0]["v"]
 
@@ -154,6 +160,13 @@ def test_row_factories_are_left_alone(lab_file):
         connection.row_trace = lambda cursor, row: {"row": row}
         xkws.register(connection)
         assert connection.execute("SELECT xkws_text(2)").fetchone() == {"row": ("CS",)}
+
+
+def test_a_connection_that_gives_bytes_is_refused():
+    with closing(sqlite3.connect(":memory:")) as connection:
+        connection.text_factory = bytes
+        with pytest.raises(xkws.StoreError, match="text_factory"):
+            xkws.register(connection)
 
 
 def test_the_sqlite_utils_command(lab_file):

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Flags, Ints, any_between, concat, distinct_rows, run_starts, spread
 from .model import Lookup, Tree
 
-_SIBLING_HOPS = 16
+_SIBLING_HOPS = _LONGEST_CLIMB = 16
 
 
 def held_masks(matches: Sequence[Ints], firsts: Ints, lasts: Ints) -> Ints:
@@ -73,26 +73,35 @@ def children_holding(
             return concat(found_indexes), concat(found)
         children = tree.last(children) + 1
     # What is left are wide parents: climb from the matches instead of visiting every child.
-    climbed = [_climb(tree, parents, indexes, children, limits[indexes], m) for m in matches]
-    indexes, children = distinct_rows(*(concat(column) for column in zip(*climbed, strict=True)))
+    firsts, lasts = children, limits[indexes]
+    climbed = [_climb(tree, parents, indexes, firsts, lasts, matching) for matching in matches]
+    if all(climbed):
+        indexes, children = distinct_rows(*map(concat, zip(*filter(None, climbed), strict=True)))
+    else:
+        which, nodes = spread(firsts, np.maximum(lasts - firsts + 1, 0))
+        is_child = tree.parent(nodes) == parents[indexes[which]]
+        indexes, children = indexes[which[is_child]], nodes[is_child]
     return concat([*found_indexes, indexes]), concat([*found, children])
 
 
 def _climb(
     tree: Tree, parents: Ints, indexes: Ints, firsts: Ints, lasts: Ints, matching: Ints
-) -> tuple[Ints, Ints]:
+) -> tuple[Ints, Ints] | None:
+    """None if the matches lie so deep that climbing at every level would be quadratic."""
     starts = matching.searchsorted(firsts)
     which, places = spread(starts, np.maximum(matching.searchsorted(lasts, "right") - starts, 0))
     indexes, nodes = indexes[which], matching[places]
     found_indexes, found = [], []
-    while len(nodes):
+    for _ in range(_LONGEST_CLIMB):
         above = tree.parent(nodes)
         arrived = above == parents[indexes]
         found_indexes.append(indexes[arrived])
         found.append(nodes[arrived])
         onward = ~arrived & run_starts(above, indexes)
         indexes, nodes = indexes[onward], above[onward]
-    return concat(found_indexes), concat(found)
+        if not len(nodes):
+            return concat(found_indexes), concat(found)
+    return None
 
 
 def connectors(tree: Tree, owners: Ints, nodes: Ints) -> tuple[Ints, Ints]:

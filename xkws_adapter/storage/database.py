@@ -24,6 +24,8 @@ class Database:
     def __init__(self, connection: Any, name: str = "") -> None:
         self.connection, self.name = connection, name
         self.is_apsw = hasattr(connection, "create_scalar_function")
+        if not isinstance(getattr(connection, "text_factory", str)(b"text"), str):
+            raise StoreError("a store needs a connection whose text_factory gives str")
         self.errors: tuple[type[Exception], ...] = (
             sys.modules["apsw"].Error if self.is_apsw else sqlite3.Error,
         )

@@ -57,7 +57,7 @@ def run_xquery(
         outcome = _run(job, folder, server)
         if "error" not in outcome:
             return _values(outcome["items"])
-        message = _tidy(outcome["error"], base, folder.as_uri())
+        message = _tidy(outcome["error"])
         if "XPDY0002" in message and document is None:
             message += f" ({no_context(len(catalog.documents))})"
         raise QueryError(f"XQuery: {message}")
@@ -87,16 +87,14 @@ def _run(job: dict[str, Any], folder: Path, server: Server) -> Any:
     return outcome
 
 
-def _tidy(message: str, base: str, modules: str) -> str:
-    """One line, without what would show our additions to the query."""
-    message = " ".join(message.split()).replace(f"Q{{{STORE_NAMESPACE}}}", "")
-    message = re.sub(r"\bon line \d+ column \d+ of \S*(?:store|functions)\.xq", "", message)
-    message = re.sub(
-        r" (?:in|near) \{.*?\}(?= on line)| (?:at )?column \d+| of (?:query|\S+/query)\b",
-        "",
-        message,
-    )
-    return message.replace(base, "the query").replace(modules, "").replace(" :", ":")
+def _tidy(message: str) -> str:
+    """One line, with the user's line number. Columns and excerpts would show our additions."""
+    place, _, rest = message.strip().partition("\n  ")
+    reason = re.split(r"\n(?:During| +invoked by)", rest or place)[0]
+    lines = re.findall(r"on line (\d+)(?: at)?(?: column \d+)? of \S*query\b|/query#(\d+)", message)
+    line = "".join(lines[0]) if lines else "1" if " at char " in place else None
+    reason = " ".join(reason.split()).replace(f"Q{{{STORE_NAMESPACE}}}", "")
+    return f"line {line}: {reason}" if line else reason
 
 
 def _expression(value: Any) -> str:
