@@ -46,7 +46,7 @@ def connect(path: str, readonly: bool, on_apsw: bool = False, name: str = "") ->
 def _connection(uri: str, on_apsw: bool) -> Any:
     if not on_apsw:
         return sqlite3.connect(
-            uri, WAIT_SECONDS, uri=True, isolation_level=None, check_same_thread=False
+            uri, timeout=WAIT_SECONDS, uri=True, isolation_level=None, check_same_thread=False
         )
     import apsw
 
