@@ -40,6 +40,13 @@ def test_a_descendant_shows_the_paths_to_it(university):
     assert [deweys(mapping.values()) for mapping in hit.mappings(5)] == [["1.1", "1.2"]]
 
 
+def test_mappings_skip_what_one_child_covers():
+    query = " ".join(f"k{number}" for number in range(40))
+    store = store_of(f"<r><a><a><a>{query}</a><a>{query}</a></a><a>k0</a></a></r>")
+    hit = store.search(query, "ncon", objects=["a"])[0]
+    assert [mapping["k0"].dewey for mapping in hit.mappings(3)] == ["1.1.2"] * 3
+
+
 def test_mappings_of_other_semantics(lab):
     [hit] = lab.search("cs tom")
     assert [deweys(mapping.values()) for mapping in hit.mappings(2)] == [

@@ -103,7 +103,7 @@ class Engine:
         progress: "Progress | None" = None,
     ) -> list[str]:
         # Imported here, since a process that only queries needs no XML parser.
-        from ..reading.sources import gather
+        from ..reading.gathering import gather
         from ..storage.loader import Load, conclude
 
         with self.writing() as database, ExitStack() as stack:

@@ -19,8 +19,12 @@ from .segment import Segment
 
 SEGMENT_POSTINGS = 3 << 20
 
-# glibc would hand each large array back to the system, and fault it in again for the next batch.
-_KEEP_MEMORY = {"MALLOC_TRIM_THRESHOLD_": str(1 << 27), "MALLOC_MMAP_THRESHOLD_": str(1 << 24)}
+_HELPER_SETTINGS = {
+    # glibc would hand each large array back to the system, and fault it in again for the next.
+    "MALLOC_TRIM_THRESHOLD_": str(1 << 27),
+    "MALLOC_MMAP_THRESHOLD_": str(1 << 24),
+    "OPENBLAS_NUM_THREADS": "1",  # its idle threads spin when NumPy is imported
+}
 
 
 class Job(NamedTuple):
@@ -70,7 +74,7 @@ class HelperProcess(Worker):
             [sys.executable, "-P", "-c", f"import {__name__} as jobs; jobs.serve()"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=_KEEP_MEMORY | os.environ | path,
+            env=_HELPER_SETTINGS | os.environ | path,
             start_new_session=True,  # Ctrl-C is for us; the helper ends when its input does
         )
         assert self._process.stdin and self._process.stdout

@@ -11,7 +11,7 @@ from .parse import Parse
 from .sources import Source
 
 BATCH_BYTES = 1 << 20
-GROUP_BYTES = 40 << 20
+GROUP_BYTES = 24 << 20
 HELD_BYTES = 8 << 20
 
 

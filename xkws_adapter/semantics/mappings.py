@@ -2,7 +2,7 @@
 their number is a product of list lengths."""
 
 from collections.abc import Iterator
-from itertools import product
+from functools import reduce
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from ..arrays import Ints, distinct
 from .connections import Connections
 
 Mapping = tuple[int, ...]
+Branches = set[int] | None  # the neighbours through which an object is reached; None for all
 
 
 def mappings(found: Connections, answer: int) -> Iterator[Mapping]:
@@ -39,8 +40,30 @@ def _meeting_at(found: Connections, nodes: Ints, downward: bool) -> Iterator[Map
     choices = [
         objects[found.own[objects] >> bit & 1 != 0].tolist() for bit in range(found.keywords)
     ]
-    for mapping in product(*choices):
-        # From above, an object that is itself mapped is joined by a path, so it is no descendant.
-        others = [through[node] for node in mapping if downward or node != itself]
-        if others and not set.intersection(*others):
-            yield mapping
+    # From above, the object itself is joined to any other by a path, so it sets nothing apart.
+    branches_of: dict[int, Branches] = dict(through) | ({} if downward else {itself: None})
+    return _without_shared_branch(choices, branches_of)
+
+
+def _shared(one: Branches, other: Branches) -> Branches:
+    return other if one is None else one if other is None else one & other
+
+
+def _without_shared_branch(
+    choices: list[list[int]], branches_of: dict[int, Branches]
+) -> Iterator[Mapping]:
+    """A search that gives up on a start as soon as no choice that is left can leave its branch."""
+    unavoidable: list[Branches] = [None]
+    for objects in reversed(choices):
+        unavoidable.insert(0, reduce(_shared, map(branches_of.get, objects), unavoidable[0]))
+
+    def extend(chosen: Mapping, shared: Branches) -> Iterator[Mapping]:
+        if _shared(shared, unavoidable[len(chosen)]) != set():
+            return
+        if len(chosen) == len(choices):
+            yield chosen
+            return
+        for node in choices[len(chosen)]:
+            yield from extend((*chosen, node), _shared(shared, branches_of[node]))
+
+    return extend((), None) if all(choices) else iter(())

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from ..errors import StoreError
 from ..storage import files, schema
+from ..text.names import storable
 
 FORMAT = 1
 MANIFEST = "xkws-shards.json"
@@ -24,7 +25,7 @@ class Manifest(NamedTuple):
 
     def path_of(self, name: str) -> str:
         """Part of the format: a name must find its shard again in every later release."""
-        digest = hashlib.sha256(name.encode(errors="backslashreplace")).digest()
+        digest = hashlib.sha256(storable(name).encode()).digest()
         return self.paths[int.from_bytes(digest[:8]) % self.shards]
 
 

@@ -16,7 +16,8 @@ from ..engine.results import Results
 from ..engine.search import Pooled, checked_text
 from ..errors import InputError, QueryError, StoreError, XkwsError
 from ..hosts.sql import Parameters, as_dicts
-from ..reading.sources import Source, gather
+from ..reading.gathering import gather
+from ..reading.sources import Source
 from ..semantics.scoring import Frequencies
 from ..storage import maintenance
 from ..storage.cache import Cache

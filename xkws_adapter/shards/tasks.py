@@ -15,7 +15,8 @@ from ..engine.options import Options
 from ..engine.search import Pooled, Search
 from ..errors import InputError, StoreError
 from ..hosts.sql import Parameters, SqlHost
-from ..reading.sources import Origin, reopen
+from ..reading.gathering import reopen
+from ..reading.sources import Origin
 from ..storage import files
 from ..storage.database import Database
 from ..storage.loader import Load

@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Ints, ints
 from ..errors import StoreError
 from ..indexing.statistics import PathStatistics
+from ..text.names import storable
 from .database import Database
 
 _DOCUMENT = "SELECT id, name, root, last, bytes, namespaces FROM xkws_documents"
@@ -55,8 +56,7 @@ class Catalog:
         return ints(document.root for document in self.documents)
 
     def named(self, name: str) -> Document | None:
-        storable = name.encode(errors="backslashreplace").decode()
-        return next(iter(self._where("WHERE name = ?", storable)), None)
+        return next(iter(self._where("WHERE name = ?", storable(name))), None)
 
     def require(self, name: str) -> Document:
         document = self.named(name)

@@ -17,7 +17,7 @@ _EXPLANATIONS = {
     "readonly database": "the store is read-only",
     "malformed": "the database file is damaged",
 }
-_ROWS_AT_ONCE = (1024, 128, 16, 1)  # few sizes, so that the statements stay prepared
+_ROWS_AT_ONCE = (4096, 512, 64, 8, 1)  # few sizes, so that the statements stay prepared
 
 
 class Database:

@@ -1,5 +1,6 @@
 """Removes documents and gives their space back."""
 
+from ..text.names import storable
 from . import pages, segments
 from .catalog import no_such_document
 from .database import Database
@@ -27,7 +28,7 @@ def delete(database: Database, name: str) -> bool:
 
 def remove(database: Database, name: str) -> None:
     with database.atomic():
-        if not delete(database, name.encode(errors="backslashreplace").decode()):
+        if not delete(database, storable(name)):
             raise no_such_document(name)
         segments.drop_dead(database)
 

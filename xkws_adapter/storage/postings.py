@@ -1,10 +1,10 @@
 """Reads posting lists."""
 
-import itertools
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -121,7 +121,7 @@ class PostingStore:
         totals = offsets(ints(size for _, size in sizes))[:-1] // _SLAB_BYTES
         cuts = {sizes[at][0] for at in (np.flatnonzero(np.diff(totals)) + 1).tolist()}
         bounds = [b"", *sorted(cuts), terms.AFTER_ALL]
-        for low, high in itertools.pairwise(bounds):
+        for low, high in pairwise(bounds):
             yield [self._slab(segment, low, high, positions) for segment in segments]
 
     def _slab(self, segment: SegmentRow, low: bytes, high: bytes, positions: bool) -> Postings:

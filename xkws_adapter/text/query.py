@@ -21,7 +21,7 @@ _CHUNK = re.compile(
     | [(\[]+""",
     re.VERBOSE,
 )
-_OPERATOR = re.compile(r"[*~](?![^\W\d])")
+_OPERATOR = re.compile(r"[*~](?!\w)")
 
 
 class Word(NamedTuple):
@@ -56,12 +56,8 @@ class _Chunk(NamedTuple):
 
 
 def _words(text: str) -> tuple[Word, ...]:
-    found = []
-    for word, _, end in spans(text):
-        operator = _OPERATOR.match(text, end)
-        is_product = text[end : end + 1] == PREFIX and text[end + 1 : end + 2].isdigit()
-        found.append(Word(word, operator[0] if operator and not is_product else ""))
-    return tuple(found)
+    operators = ((word, _OPERATOR.match(text, end)) for word, _, end in spans(text))
+    return tuple(Word(word, operator[0] if operator else "") for word, operator in operators)
 
 
 def _chunks(text: str, is_name: Callable[[str], bool]) -> Iterator[_Chunk]:

@@ -14,7 +14,7 @@ from elementpath import (
 from elementpath.xpath31 import XPath31Parser
 
 from ...errors import QueryError
-from ...reading.sources import serialise
+from ...reading.trees import serialise
 from ..calls import Calls
 from ..functions import NAMESPACE
 from ..trees import IndexedTree, elements_of
