@@ -60,15 +60,13 @@ def _from_index(
 
     for segment in segments:
         if segment.postings * 4 > _CACHED_POSTINGS:
-            yield invert(segment, elements), elements
+            inverted = invert(segment, elements)
         else:
             whole = partial(invert, segment, None)
-            yield (
-                snapshot.cached(
-                    "inverted", segment.id, whole, _CACHED_POSTINGS, lambda i: len(i.term_numbers)
-                ),
-                elements,
+            inverted = snapshot.cached(
+                "inverted", segment.id, whole, _CACHED_POSTINGS, lambda i: len(i.term_numbers)
             )
+        yield inverted, elements
 
 
 def _from_text(snapshot: Snapshot, elements: Ints) -> Iterator[tuple[_Inverted, Ints]]:

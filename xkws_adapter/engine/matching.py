@@ -5,8 +5,6 @@ from collections.abc import Iterable
 from functools import partial
 from typing import NamedTuple
 
-import numpy as np
-
 from ..arrays import (
     EMPTY,
     Ints,
@@ -15,7 +13,6 @@ from ..arrays import (
     distinct_rows,
     inside,
     join,
-    run_starts,
     stable_order,
     union,
 )
@@ -40,12 +37,6 @@ class _Found(NamedTuple):
     elements: Ints
 
 
-def _as_set(ids: Ints) -> Ints:
-    if len(ids) > 1 and (ids[1:] < ids[:-1]).any():
-        ids = np.sort(ids, kind="stable")
-    return ids[run_starts(ids)]
-
-
 class Matcher:
     def __init__(self, snapshot: Snapshot, labels: bool = True) -> None:
         self._snapshot, self._labels = snapshot, labels
@@ -68,7 +59,7 @@ class Matcher:
 
         def read() -> Ints:
             found = self._snapshot.postings.lists(*terms.word_range(name))
-            return _as_set(concat([ids for ids, _ in found.values()]))
+            return distinct(concat([ids for ids, _ in found.values()]))
 
         return self._snapshot.cached(
             "postings", name, read, _CACHED_IDS, lambda ids: len(ids) + 100
@@ -142,7 +133,7 @@ class Matcher:
         return [word.text]
 
     def _single(self, word: Word) -> list[tuple[str, Ints]]:
-        return [(field, _as_set(found.ids)) for field, found in self._lists(word, positions=False)]
+        return [(field, distinct(found.ids)) for field, found in self._lists(word, positions=False)]
 
     def _row(self, words: tuple[Word, ...]) -> list[tuple[str, Ints]]:
         """For each field, the lowest elements that contain the words in a row."""

@@ -168,10 +168,7 @@ class Results(Sequence[Hit]):
     @cached_property
     def _summary(self) -> Summary:
         found = self._whole.search
-        counts = zip(found.query.keywords, found.counts, strict=True)
-        return Summary(
-            found.total, found.is_complete, [k.typed for k, count in counts if not count]
-        )
+        return Summary(found.total, found.is_complete, found.query.absent(found.counts))
 
     def _take(self, rows: Ints | slice) -> "Results":
         whole = self._whole

@@ -63,9 +63,6 @@ class Worker:
         is_full = indexer.pending_postings >= SEGMENT_POSTINGS
         return Outcome(indexed, blocks, indexer.take_segment() if is_full else None)
 
-    def close(self) -> None:
-        self._jobs.clear()
-
 
 class HelperProcess(Worker):
     def __init__(self) -> None:

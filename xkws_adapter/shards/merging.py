@@ -75,11 +75,7 @@ def merge(
     ]
     order = np.lexsort(keys[::-1])[options.offset : options.end]
     sizes = [len(part.ids) for part in parts]
-    absent = [
-        k.typed
-        for k, count in zip(query.keywords, pooled.frequencies.matches, strict=True)
-        if not count
-    ]
+    absent = query.absent(pooled.frequencies.matches)
     return Merged(
         cache(lambda shard: _reopened(paths[shard], parts[shard], query, options, pooled)),
         np.repeat(np.arange(len(parts)), sizes)[order],

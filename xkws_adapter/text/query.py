@@ -1,7 +1,7 @@
 """Query syntax. Every string is a query."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -47,6 +47,10 @@ class Keyword:
 class Query(NamedTuple):
     keywords: tuple[Keyword, ...]
     excluded: tuple[Keyword, ...]
+
+    def absent(self, counts: Sequence[int]) -> list[str]:
+        """The keywords, as typed, that have no match."""
+        return [k.typed for k, count in zip(self.keywords, counts, strict=True) if not count]
 
 
 class _Chunk(NamedTuple):
