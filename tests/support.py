@@ -59,7 +59,7 @@ def tiny_pieces(chunk=64, postings=40):
         "reading.stream.BATCH_BYTES": chunk,
         "reading.stream.HELD_BYTES": chunk * 3,
         "reading.stream.GROUP_BYTES": chunk * 8,
-        "indexing.jobs.SEGMENT_POSTINGS": postings,
+        "loading.jobs.SEGMENT_POSTINGS": postings,
         "storage.postings._SLAB_BYTES": 100,
         "indexing.segment.BLOCK_BYTES": 40,
     }

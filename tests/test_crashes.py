@@ -13,7 +13,7 @@ import pytest
 from support import ROOT, tiny_pieces
 
 import xkws_adapter as xkws
-from xkws_adapter.indexing.jobs import HelperProcess
+from xkws_adapter.loading.jobs import HelperProcess
 from xkws_adapter.storage.database import Database
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")

@@ -156,7 +156,7 @@ def test_order_scope_and_paging_only_rearrange(rng):
 def test_wide_parents_whose_matches_lie_deep(rng):
     oracle, search = setting(rng)
     expected = {answer: oracle.fragment(answer, "tightest") for answer in oracle.slca()}
-    with patch.multiple("xkws_adapter.semantics.trees", _SIBLING_HOPS=1, _LONGEST_CLIMB=1):
+    with patch.multiple("xkws_adapter.semantics.walks", _SIBLING_HOPS=1, _LONGEST_CLIMB=1):
         assert found(search("tmsubtree")) == labelled(expected)
 
 

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from .engine.nodes import Node
     from .engine.results import Fragment, Hit, Results
     from .hosts.lxml import lxml_extensions
-    from .hosts.xpath.trees import extend_parser, select
+    from .hosts.xpath.own_trees import extend_parser, select
     from .shards.shards import Shards
     from .store import Store, register
 
@@ -43,10 +43,10 @@ _HOMES = {
     "Results": ".engine.results",
     "Shards": ".shards.shards",
     "Store": ".store",
-    "extend_parser": ".hosts.xpath.trees",
+    "extend_parser": ".hosts.xpath.own_trees",
     "lxml_extensions": ".hosts.lxml",
     "register": ".store",
-    "select": ".hosts.xpath.trees",
+    "select": ".hosts.xpath.own_trees",
 }
 
 if not TYPE_CHECKING:  # so that type checkers still catch a misspelt name

@@ -6,15 +6,15 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, Self
 
+from .discovery.entities import corpus_of
+from .discovery.objects import describe
 from .engine.engine import Engine, NoStore
-from .engine.entities import corpus_of
 from .engine.nodes import Node, nodes
-from .engine.objects import describe
 from .engine.options import make_options, whole_number
 from .engine.results import Results, search
 from .engine.search import local_model
 from .errors import StoreError
-from .hosts.sql import Parameters, SqlHost, as_dicts
+from .hosts.sql.registration import Parameters, SqlHost, as_dicts
 from .storage import files, maintenance, schema
 from .storage.database import Database
 from .text.stemming import check_stemmer

@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from rich.text import Text
     from rich.tree import Tree
 
+    from ..display.marked import Marked, Twig
     from ..engine.results import Results
-    from ..text.marked import Marked, Twig
 
 TREE_ELEMENTS, TEXT_WIDTH = 16, 160
 _DEEPEST_INDENT = 16

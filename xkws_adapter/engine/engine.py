@@ -14,7 +14,7 @@ from ..storage.database import Database
 from ..storage.snapshot import Meta, Snapshot
 
 if TYPE_CHECKING:
-    from ..storage.loader import Progress
+    from ..loading.loader import Progress
 
 # Two rows, of which we take one: an unfinished statement keeps SQLite's read snapshot open,
 # without a transaction that the user's code could notice.
@@ -103,8 +103,8 @@ class Engine:
         progress: "Progress | None" = None,
     ) -> list[str]:
         # Imported here, since a process that only queries needs no XML parser.
+        from ..loading.loader import Load, conclude
         from ..reading.gathering import gather
-        from ..storage.loader import Load, conclude
 
         with self.writing() as database, ExitStack() as stack:
             load = Load(

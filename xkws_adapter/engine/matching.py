@@ -17,15 +17,14 @@ from ..arrays import (
     union,
 )
 from ..indexing import terms
-from ..semantics.trees import common_ancestors
+from ..semantics.walks import common_ancestors
 from ..storage.postings import PostingList
 from ..storage.snapshot import Snapshot
-from ..text.highlight import word_test
 from ..text.query import FUZZY, PREFIX, Keyword, Phrase, Word, allowed_edits
 from ..text.stemming import stems
+from ..text.word_tests import word_test
 from ..text.words import fold
 
-_CACHED_IDS = 16 << 20
 _POSITION_BITS = 36
 
 
@@ -44,29 +43,14 @@ class Matcher:
     def matches(self, keyword: Keyword) -> Ints:
         """Sorted. Like pages, these lists are cached for as long as the store is unchanged."""
         key = keyword.alternatives, self._labels
-        found = self._snapshot.cached(
-            "postings",
-            key,
-            lambda: union([self._phrase(phrase) for phrase in keyword.alternatives]),
-            _CACHED_IDS,
-            lambda ids: len(ids) + 100,
+        found = self._snapshot.cached_ids(
+            key, lambda: union([self._phrase(phrase) for phrase in keyword.alternatives])
         )
         found.flags.writeable = False
         return found
 
-    def named(self, name: str) -> Ints:
-        """The elements that are a `<name`, or have a `@name`."""
-
-        def read() -> Ints:
-            found = self._snapshot.postings.lists(*terms.word_range(name))
-            return distinct(concat([ids for ids, _ in found.values()]))
-
-        return self._snapshot.cached(
-            "postings", name, read, _CACHED_IDS, lambda ids: len(ids) + 100
-        )
-
     def is_name(self, label: str) -> bool:
-        return any(len(self.named(name)) for name in self._names_folding_to(label))
+        return any(len(self._snapshot.named(name)) for name in self._names_folding_to(label))
 
     def _names_folding_to(self, label: str) -> list[str]:
         def by_label() -> dict[str, list[str]]:
@@ -81,11 +65,11 @@ class Matcher:
         """Each list comes with the attribute's name that it is in, if any."""
         found = self._single(phrase.words[0]) if len(phrase.words) == 1 else self._row(phrase.words)
         if self._labels:
-            found += [(name, self.named(name)) for name in self._names_with(phrase.words)]
+            found += [(name, self._snapshot.named(name)) for name in self._names_with(phrase.words)]
         if not phrase.label:
             return union([ids for _, ids in found])
         names = self._names_folding_to(phrase.label)
-        scopes = union([self.named(name) for name in names if name[0] == terms.ELEMENT])
+        scopes = union([self._snapshot.named(name) for name in names if name[0] == terms.ELEMENT])
         lasts = self._snapshot.last(scopes)
         attributes = {name for name in names if name[0] == terms.ATTRIBUTE}
         return union(

@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING, NamedTuple
 
+from ..display.xml import standalone
 from ..storage.snapshot import Snapshot
 from ..text.markup import text_of
 from .engine import Engine
-from .xml import standalone
 
 if TYPE_CHECKING:
     from lxml import etree

@@ -5,14 +5,12 @@ from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import Any
 
+from ..discovery.settings import ObjectClasses, ObjectSettings, References
 from ..errors import QueryError, unknown_choice
 from ..semantics.registry import RULES, Semantics, semantics_named
 
 ORDERS = ("document", "rank")
 MAX_HOPS = 8
-
-ObjectClasses = tuple[tuple[str, tuple[str, ...]], ...]  # a tag, and the fields of its key
-References = tuple[tuple[str, tuple[str, ...]], ...]  # a field, and the classes that it may name
 
 
 @dataclass(frozen=True)
@@ -33,6 +31,10 @@ class Options:
     @property
     def definition(self) -> Semantics:
         return semantics_named(self.semantics)
+
+    @property
+    def object_settings(self) -> ObjectSettings:
+        return ObjectSettings(self.alpha, self.objects, self.references)
 
     @property
     def end(self) -> int | None:

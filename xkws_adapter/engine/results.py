@@ -8,15 +8,15 @@ from typing import NamedTuple, overload
 import numpy as np
 
 from ..arrays import Floats, Ints, distinct, member, offsets, sort_rows
+from ..display import excerpts
+from ..display.highlight import Highlighter
+from ..display.marked import Twig, without_signs
+from ..display.xml import pruned, standalone
 from ..storage.snapshot import Snapshot
-from ..text.highlight import Highlighter
-from ..text.marked import Twig, without_signs
-from . import display
 from .engine import Engine
 from .nodes import Address, Node, addresses, nodes
 from .options import Options
 from .search import Search, Selection, parse_query
-from .xml import pruned, standalone
 
 _PAGE_ROWS = 256
 
@@ -86,7 +86,7 @@ class Fragment:
         """With `mark`, the matches in text are wrapped in `<mark>`."""
         with self._page.engine as snapshot:
             if mark:
-                return display.marked(
+                return excerpts.marked(
                     snapshot, self.ids, self._page.highlighter, shorten=False
                 ).xml()
             return standalone(snapshot, int(self.ids[0]), without_signs(pruned(snapshot, self.ids)))
@@ -112,7 +112,7 @@ class Hit(Node):
     def snippet(self) -> str:
         """Escaped text around the matches, which are wrapped in `<mark>`."""
         with self._engine as snapshot:
-            return display.snippet(
+            return excerpts.snippet(
                 snapshot, self.id, self._page.search.matches, self._page.highlighter
             )
 
@@ -135,8 +135,8 @@ def outline(hit: Hit, size: int, width: int) -> tuple[Twig, int]:
     """About `size` elements of the fragment to draw, and how many are left out."""
     page, kept = hit._page, hit.fragment.ids
     with page.engine as snapshot:
-        shown = display.abridged(snapshot, kept, [np.array([hit.id]), *page.search.matches], size)
-        twig = display.marked(snapshot, shown, page.highlighter, shorten=width < 1 << 20).twig(
+        shown = excerpts.abridged(snapshot, kept, [np.array([hit.id]), *page.search.matches], size)
+        twig = excerpts.marked(snapshot, shown, page.highlighter, shorten=width < 1 << 20).twig(
             width
         )
     place = int(shown.searchsorted(hit.id))

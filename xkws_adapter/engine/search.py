@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints, any_between, concat, distinct, inside, ints, stable_order
+from ..discovery.entities import corpus_of, entity_paths, units_at
+from ..discovery.objects import ObjectModel, object_graph, object_model
 from ..errors import QueryError
 from ..semantics.model import Answers, Fragments, Problem
 from ..semantics.objects import ObjectGraph
@@ -13,9 +15,7 @@ from ..semantics.scoring import Frequencies, scores
 from ..semantics.units import Units, expanded
 from ..storage.snapshot import Snapshot
 from ..text.query import Query, parse
-from .entities import corpus_of, entity_paths, units_at
 from .matching import Matcher
-from .objects import ObjectModel, object_graph, object_model
 from .options import Options
 
 
@@ -50,8 +50,8 @@ def parse_query(snapshot: Snapshot, query: object) -> Query:
 
 
 def local_model(snapshot: Snapshot, options: Options) -> ObjectModel:
-    key = options.alpha, options.objects, options.references
-    return snapshot.cached("models", key, lambda: object_model(corpus_of(snapshot), options))
+    key = options.object_settings
+    return snapshot.cached("models", key, lambda: object_model(corpus_of(snapshot), key))
 
 
 class Search:

@@ -7,15 +7,16 @@ from functools import cached_property
 from typing import Any
 
 from ..arrays import Ints, any_between, distinct, ints, ranges
-from ..engine import display
+from ..display import excerpts
+from ..display.xml import standalone
 from ..engine.engine import Engine
 from ..engine.nodes import addresses
 from ..engine.options import Options, make_options
 from ..engine.results import Page, Results
 from ..engine.search import Search, parse_query, scope_ranges
-from ..engine.xml import children, standalone
 from ..errors import QueryError
-from ..semantics.trees import common_ancestors, highest, with_ancestors
+from ..semantics.walks import common_ancestors, highest, with_ancestors
+from ..storage.elements import children
 from ..storage.snapshot import Snapshot
 from ..text.markup import local_name, text_of
 from .functions import HIT_COLUMNS, Function, Type
@@ -148,7 +149,7 @@ class Calls:
 
     def snippet(self, snapshot: Snapshot, element: int, query: str) -> str:
         found = self._remember(snapshot, query, "slca")
-        return display.snippet(snapshot, element, found.search.matches, found.page.highlighter)
+        return excerpts.snippet(snapshot, element, found.search.matches, found.page.highlighter)
 
     def dewey(self, snapshot: Snapshot, element: int) -> str:
         return addresses(snapshot, [element])[0].dewey

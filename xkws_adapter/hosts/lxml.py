@@ -17,7 +17,7 @@ from .functions import (
     not_one_item,
     wrong_arity,
 )
-from .trees import IndexedTree
+from .indexed_tree import IndexedTree
 
 
 def lxml_extensions(tree: Any) -> dict[tuple[str, str], Callable[..., Any]]:

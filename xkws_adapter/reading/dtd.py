@@ -11,7 +11,7 @@ from lxml import etree
 
 from ..errors import InputError
 from ..text.markup import local_name
-from . import entities
+from . import standard_entities
 from .prolog import OUR_SUBSET
 from .sources import Source
 
@@ -63,7 +63,7 @@ class DtdResolver(etree.Resolver):
         dtd = self._dtd[1] if self._dtd else b""
         used_in = None if self._whole_text is None else self._whole_text + dtd
         include = f'<!ENTITY % xkws.dtd SYSTEM "{_USERS_DTD}">%xkws.dtd;' if self._dtd else " "
-        return include.encode() + entities.declarations(used_in)
+        return include.encode() + standard_entities.declarations(used_in)
 
     def resolve(self, url: str | None, public_id: str | None, context: Any) -> Any:
         # libxml2 does not say what it asks for, but only general entities are read in content.

@@ -18,8 +18,8 @@ from lxml import etree
 
 from ..errors import InputError
 from ..text.names import storable
+from .in_memory import is_tree, serialise
 from .sources import READ_ERRORS, Archive, Origin, Source, read_error
-from .trees import is_tree, serialise
 
 _XML_SUFFIXES = {".xml", ".nxml", ".tei", ".xhtml", ".rdf", ".rss", ".atom", ".dita", ".dbk"}
 _PACKED_SUFFIXES = {".gz", ".bz2", ".xz"}

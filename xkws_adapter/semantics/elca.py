@@ -8,7 +8,7 @@ from ..arrays import Ints, find
 from .model import Answers, Problem, Tree
 from .pruning import pruned_answers
 from .slca import lowest_holders
-from .trees import lowest, with_ancestors
+from .walks import lowest, with_ancestors
 
 
 def elca(tree: Tree, matches: Sequence[Ints]) -> Ints:

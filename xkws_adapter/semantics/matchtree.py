@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Ints, by_level, lower_bounds, run_starts, union
 from .model import Lookup
-from .trees import with_ancestors
+from .walks import with_ancestors
 
 
 class Forest:

@@ -12,7 +12,7 @@ from ..arrays import Flags, Ints, concat, run_numbers, run_starts, sort_rows, sp
 from .duplicates import Tied, repeated_content
 from .model import Answers, Fragments, Problem, Tree
 from .subsets import maximal
-from .trees import children_holding, held_masks
+from .walks import children_holding, held_masks
 
 
 def pruned_answers(problem: Problem, ids: Ints) -> Answers:

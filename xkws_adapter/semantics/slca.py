@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Ints, concat, distinct
 from .model import Answers, Problem, Tree
 from .pruning import pruned_answers
-from .trees import lowest
+from .walks import lowest
 
 _NEVER = np.iinfo(np.int64).max
 

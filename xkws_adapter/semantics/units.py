@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Ints, concat, distinct, find, join, ranges, sort_rows
 from .model import Fragments, Lookup, Tree
-from .trees import connectors, highest
+from .walks import connectors, highest
 
 _SLAB_ELEMENTS = 1 << 18
 

@@ -9,20 +9,20 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Self
 
-from ..engine.entities import entity_paths
-from ..engine.objects import ObjectModel, describe, object_model
+from ..discovery.entities import entity_paths
+from ..discovery.objects import ObjectModel, describe, object_model
 from ..engine.options import Options, make_options, whole_number
 from ..engine.results import Results
 from ..engine.search import Pooled, checked_text
 from ..errors import InputError, QueryError, StoreError, XkwsError
-from ..hosts.sql import Parameters, as_dicts
+from ..hosts.sql.registration import Parameters, as_dicts
+from ..loading.loader import Progress, conclude
 from ..reading.gathering import gather
 from ..reading.sources import Source
 from ..semantics.scoring import Frequencies
 from ..storage import maintenance
 from ..storage.cache import Cache
 from ..storage.check import check
-from ..storage.loader import Progress, conclude
 from ..storage.snapshot import Meta, Snapshot
 from ..text.query import Query, parse
 from ..text.stemming import check_stemmer
@@ -194,8 +194,10 @@ class Shards:
         return found
 
     def _model(self, metas: Sequence[Meta], options: Options) -> ObjectModel:
-        key = tuple(metas), options.alpha, options.objects, options.references
-        model: ObjectModel = self._settled.get(key, lambda: object_model(self._ask, options))
+        key = tuple(metas), options.object_settings
+        model: ObjectModel = self._settled.get(
+            key, lambda: object_model(self._ask, options.object_settings)
+        )
         return model
 
     def entities(self, alpha: int = 1) -> list[dict[str, Any]]:

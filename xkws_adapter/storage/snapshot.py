@@ -4,7 +4,9 @@ from collections.abc import Callable, Hashable
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
+from ..arrays import Ints, concat, distinct
 from ..errors import StoreError
+from ..indexing import terms
 from .cache import Cache
 from .catalog import Catalog, Document
 from .content import Content
@@ -13,6 +15,8 @@ from .pages import PagedArray
 from .postings import PostingStore
 
 Value = TypeVar("Value")
+
+_CACHED_IDS = 16 << 20
 
 
 class Meta(NamedTuple):
@@ -67,6 +71,19 @@ class Snapshot:
             self._caches[purpose] = Cache(budget, size_of)
         value: Value = self._caches[purpose].get(key, make)
         return value
+
+    def cached_ids(self, key: Hashable, make: Callable[[], Ints]) -> Ints:
+        """Lists of elements share one budget."""
+        return self.cached("postings", key, make, _CACHED_IDS, lambda ids: len(ids) + 100)
+
+    def named(self, name: str) -> Ints:
+        """The elements that are a `<name`, or have a `@name`."""
+
+        def read() -> Ints:
+            found = self.postings.lists(*terms.word_range(name))
+            return distinct(concat([ids for ids, _ in found.values()]))
+
+        return self.cached_ids(name, read)
 
     def document_of(self, element: int) -> Document:
         document = self.catalog.holding(element)

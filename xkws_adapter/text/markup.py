@@ -74,6 +74,10 @@ def start_tag(markup: str) -> StartTag:
     return tag
 
 
+def end_tag(start: str) -> str:
+    return f"</{start[1 : _name_end(start)]}>"
+
+
 def declare(markup: str, inherited: Mapping[str, str]) -> str:
     """Lets an element stand alone, by declaring the namespaces that it inherited."""
     if not inherited:

@@ -4,11 +4,13 @@ from itertools import islice
 from typing import Any, NamedTuple
 from urllib.parse import urlencode
 
-from ...engine import display
+from ...display import excerpts
+from ...display.highlight import Highlighter
 from ...engine.engine import Engine
 from ...engine.nodes import nodes
 from ...engine.options import make_options
 from ...engine.results import Results, outline, search, summary
+from ...engine.search import parse_query
 from ...errors import QueryError
 from ...storage.snapshot import Snapshot
 from ..calls import Calls
@@ -93,12 +95,12 @@ def _context(engine: Engine, snapshot: Snapshot, form: Form) -> dict[str, Any]:
     element = Calls(engine).node(snapshot, form.document, form.dewey)
     if element is None:
         raise QueryError(f"There is no element {form.dewey} in {form.document}.")
-    ids, left_out = display.surroundings(snapshot, element)
-    highlighter = display.highlighter(snapshot, form.q)
+    ids, left_out = excerpts.surroundings(snapshot, element)
+    highlighter = Highlighter(parse_query(snapshot, form.q), snapshot.meta.stem, labels=True)
     shown = nodes(engine, ids.tolist())
     return {
         "opened": next(node for node in shown if node.id == element),
         "shown": shown,
-        "twig": display.marked(snapshot, ids, highlighter, shorten=True).twig(_CONTEXT_TEXT_WIDTH),
+        "twig": excerpts.marked(snapshot, ids, highlighter, shorten=True).twig(_CONTEXT_TEXT_WIDTH),
         "left_out": left_out,
     }

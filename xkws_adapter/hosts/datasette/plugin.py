@@ -9,10 +9,10 @@ from datasette.utils import sqlite_timelimit, tilde_decode, tilde_encode
 
 from ...errors import XkwsError
 from ...semantics.registry import SEMANTICS
-from ..plugins import attach, holds_store
+from ..sql.plugins import attach, holds_store
 
 if TYPE_CHECKING:
-    from ..sql import SqlHost
+    from ..sql.registration import SqlHost
 
 DEFAULT_TIME_LIMIT_MS = 10_000
 # The page shows what these hold, so whoever may not see one of them may not search.

@@ -14,10 +14,11 @@ from elementpath import CommentNode, ProcessingInstructionNode, TextNode, XPathN
 from elementpath.datatypes import UntypedAtomic
 from elementpath.xpath_nodes import EtreeDocumentNode, EtreeElementNode, XPathNodeTree
 
+from ...display.xml import standalone
 from ...engine.nodes import parse_xml
-from ...engine.xml import own_content, standalone
 from ...errors import QueryError
 from ...storage.catalog import Document
+from ...storage.elements import own_content
 from ...storage.snapshot import Snapshot
 from ...text import markup
 from ..namespaces import no_context

@@ -9,9 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...arrays import EMPTY, Ints, distinct
-from ...engine.matching import Matcher
-from ...engine.xml import children
 from ...indexing import terms
+from ...storage.elements import children
 from ...storage.snapshot import Snapshot
 from .nodes import StoredDocument, StoredElement
 
@@ -58,7 +57,7 @@ def _span(node: Stored) -> tuple[int, int]:
 def _between(node: Stored, sign: str, local: str, first: int, last: int) -> Ints:
     if local == "*":
         return np.arange(first, last + 1)
-    named = Matcher(node.nodes.snapshot).named(sign + local)
+    named = node.nodes.snapshot.named(sign + local)
     return named[named.searchsorted(first) : named.searchsorted(last, "right")]
 
 

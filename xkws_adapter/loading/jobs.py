@@ -13,9 +13,9 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from ..errors import StoreError
-from .blocks import Compressor
-from .indexer import Indexed, Indexer
-from .segment import Segment
+from ..indexing.blocks import Compressor
+from ..indexing.indexer import Indexed, Indexer
+from ..indexing.segment import Segment
 
 SEGMENT_POSTINGS = 3 << 20
 

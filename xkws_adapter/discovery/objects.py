@@ -12,8 +12,8 @@ from ..storage.snapshot import Snapshot
 from .entities import Corpus, entity_paths, pooled_paths, units_at
 from .fields import elements_of, having, single_values
 from .keys import Strength, discover_keys, strength
-from .options import ObjectClasses, Options, References
 from .references import discover_references, follow
+from .settings import ObjectClasses, ObjectSettings, References
 
 
 class ObjectModel(NamedTuple):
@@ -39,16 +39,16 @@ def _has_field(snapshot: Snapshot, names: list[str]) -> set[str]:
     return {name for name in names if len(having(snapshot, *name.rpartition("/")[::2])[0])}
 
 
-def object_model(corpus: Corpus, options: Options) -> ObjectModel:
-    named = dict(options.objects or ())
-    if options.objects is None:
-        paths = list(entity_paths(corpus, options.alpha))
+def object_model(corpus: Corpus, settings: ObjectSettings) -> ObjectModel:
+    named = dict(settings.objects or ())
+    if settings.objects is None:
+        paths = list(entity_paths(corpus, settings.alpha))
     else:
         paths = [path for path in pooled_paths(corpus) if _tag(path) in named]
     classes: defaultdict[str, set[str]] = defaultdict(set)
     for path in paths:
         classes[_tag(path)].add(path)
-    _check_names(corpus, options, set(classes))
+    _check_names(corpus, settings, set(classes))
     declared = {name: kind for found in corpus(_declared) for name, kind in found.items()}
     unkeyed = {tag: of_tag for tag, of_tag in classes.items() if not named.get(tag)}
     found = discover_keys(corpus, unkeyed, declared)
@@ -58,9 +58,9 @@ def object_model(corpus: Corpus, options: Options) -> ObjectModel:
     targets |= {
         f"{tag}/{field}"
         for tag, field in found.items()
-        if strength(field) != Strength.NAME or options.references is not None
+        if strength(field) != Strength.NAME or settings.references is not None
     }
-    references = options.references
+    references = settings.references
     if references is None:
         references = tuple(discover_references(corpus, targets, declared).items())
     keys = {
@@ -69,13 +69,13 @@ def object_model(corpus: Corpus, options: Options) -> ObjectModel:
     return ObjectModel(frozenset(paths), tuple(keys.items()), frozenset(targets), references)
 
 
-def _check_names(corpus: Corpus, options: Options, classes: set[str]) -> None:
+def _check_names(corpus: Corpus, settings: ObjectSettings, classes: set[str]) -> None:
     """A misspelt name would otherwise change the answers without a word."""
-    for tag, _ in options.objects or ():
+    for tag, _ in settings.objects or ():
         if tag not in classes:
             raise QueryError(f"objects names the class {tag!r}, but no element has that name")
-    fields = [f"{tag}/{field}" for tag, key in options.objects or () for field in key]
-    fields += [field for field, _ in options.references or ()]
+    fields = [f"{tag}/{field}" for tag, key in settings.objects or () for field in key]
+    fields += [field for field, _ in settings.references or ()]
     present = set[str]().union(*corpus(_has_field, fields)) if fields else set()
     for field in fields:
         if field not in present:

@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 from ..errors import InputError, RepairWarning, batch_error
 from ..indexing.indexer import Indexed
-from ..indexing.jobs import Job, Worker, start_helper
 from ..indexing.segment import Segment
 from ..reading.sources import Source
 from ..reading.stream import Batch, Event, GroupEnd, Part, Skipped, Unchanged, read_sources
-from . import segments
-from .database import Database
+from ..storage import segments
+from ..storage.database import Database
+from ..storage.writer import Writer
+from .jobs import Job, Worker, start_helper
 from .pipeline import ahead
-from .writer import Writer
 
 _LARGE_BYTES = 4 << 20
 

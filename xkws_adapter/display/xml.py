@@ -1,56 +1,16 @@
 """Gives elements and fragments back as XML."""
 
 import json
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Ints, concat
+from ..arrays import Ints
 from ..storage.snapshot import Snapshot
 from ..text import markup
-from ..text.marked import DROPPED_TAG, DROPPED_TEXT
+from .marked import DROPPED_TAG, DROPPED_TEXT
 
 _LONGEST_INDENT = 200
-_SLAB_ELEMENTS = 1 << 16
-_LARGE_SUBTREE = 1 << 10
-_CACHED_CHILDREN = 1 << 22
-
-
-def children(snapshot: Snapshot, element: int) -> Ints:
-    """Those of a large element are remembered, since finding them takes a pass over its subtree."""
-    end = snapshot.last.one(element) + 1
-
-    def scan() -> Ints:
-        starts = range(element + 1, end, _SLAB_ELEMENTS)
-        slabs = (np.arange(start, min(start + _SLAB_ELEMENTS, end)) for start in starts)
-        return concat([ids[snapshot.parent(ids) == element] for ids in slabs])
-
-    if end - element < _LARGE_SUBTREE:
-        return scan()
-    return snapshot.cached("children", element, scan, _CACHED_CHILDREN, lambda ids: len(ids) + 100)
-
-
-def own_content(snapshot: Snapshot, element: int) -> Iterator[str | int]:
-    """The markup between the element's tags, with an id in place of each child element."""
-    document, start = snapshot.document_of(element).id, snapshot.start.one(element)
-    tag = snapshot.start_tag(element)
-    if tag.endswith("/>"):
-        return
-    at, end = (
-        start + len(tag.encode()),
-        start + snapshot.length.one(element) - len(_end_tag(tag).encode()),
-    )
-    ids = children(snapshot, element)
-    spans = zip(
-        ids.tolist(), snapshot.start(ids).tolist(), snapshot.length(ids).tolist(), strict=True
-    )
-    for child, child_start, length in [*spans, (0, end, 0)]:
-        if at < child_start:
-            yield snapshot.xml.read(document, at, child_start).decode()
-        if child:
-            yield child
-        at = child_start + length
 
 
 def inherited_namespaces(snapshot: Snapshot, element: int) -> dict[str, str]:
@@ -65,10 +25,6 @@ def inherited_namespaces(snapshot: Snapshot, element: int) -> dict[str, str]:
 
 def standalone(snapshot: Snapshot, element: int, text: str) -> str:
     return markup.declare(text, inherited_namespaces(snapshot, element))
-
-
-def _end_tag(start_tag: str) -> str:
-    return f"</{markup.start_tag(start_tag).name}>"
 
 
 class _Open(NamedTuple):
@@ -118,7 +74,7 @@ def pruned(snapshot: Snapshot, ids: Ints) -> str:
             index, at = following, end
         else:
             parts.append(tag := snapshot.start_tag(element))
-            stack.append(_Open(last, end, _end_tag(tag), is_mixed))
+            stack.append(_Open(last, end, markup.end_tag(tag), is_mixed))
             index, at = index + 1, start + len(tag.encode())
     return "".join(parts)
 

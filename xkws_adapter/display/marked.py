@@ -8,9 +8,9 @@ from itertools import groupby, pairwise
 from operator import itemgetter
 from typing import NamedTuple
 
+from ..text.markup import escape, local_name, start_tag, tokens, unescape
+from ..text.words import fold
 from .highlight import Highlighter, Piece, Range
-from .markup import escape, local_name, start_tag, tokens, unescape
-from .words import fold
 
 # Pruning leaves these in the markup. They cannot occur in XML.
 DROPPED_TAG = "<\x01>"  # a tag is gone, and its text has stayed

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Ints, concat, distinct, member, ranges
-from ..semantics.trees import with_ancestors
+from ..semantics.walks import with_ancestors
+from ..storage.elements import children
 from ..storage.snapshot import Snapshot
-from ..text.highlight import Highlighter
-from ..text.marked import MarkedFragment
-from .search import parse_query
-from .xml import children, pruned, standalone
+from .highlight import Highlighter
+from .marked import MarkedFragment
+from .xml import pruned, standalone
 
 SNIPPET_WIDTH = 200
 _SMALL_SUBTREE = 64  # elements
@@ -57,10 +57,6 @@ def surroundings(snapshot: Snapshot, element: int) -> tuple[Ints, int]:
     kept = np.minimum(sizes, np.where(shown == element, _OPENED_ELEMENTS, _NEIGHBOUR_ELEMENTS))
     left_out = int((sizes - kept)[shown == element][0])
     return with_ancestors(snapshot.parent, ranges(shown, kept)), left_out
-
-
-def highlighter(snapshot: Snapshot, query: str) -> Highlighter:
-    return Highlighter(parse_query(snapshot, query), snapshot.meta.stem, labels=True)
 
 
 def snippet(

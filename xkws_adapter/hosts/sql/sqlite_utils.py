@@ -15,6 +15,6 @@ def prepare_connection(conn: sqlite3.Connection) -> None:
 
 @hookimpl
 def register_commands(cli: Any) -> None:
-    from ..cli.main import main
+    from ...cli.main import main
 
     cli.add_command(main, "xkws")

@@ -4,7 +4,7 @@ from typing import Any
 
 from ..engine.engine import Engine
 from ..errors import InputError, QueryError
-from ..reading.trees import is_tree, serialise
+from ..reading.in_memory import is_tree, serialise
 from ..storage import files
 from .calls import Calls
 

@@ -14,10 +14,10 @@ from elementpath import (
 from elementpath.xpath31 import XPath31Parser
 
 from ...errors import QueryError
-from ...reading.trees import serialise
+from ...reading.in_memory import serialise
 from ..calls import Calls
 from ..functions import NAMESPACE
-from ..trees import IndexedTree, elements_of
+from ..indexed_tree import IndexedTree, elements_of
 from .tokens import add_functions
 
 Parser = TypeVar("Parser")

@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .sql import SqlHost
+    from .registration import SqlHost
 
 
 def holds_store(connection: Any) -> bool:
@@ -20,8 +20,8 @@ def attach(connection: Any, time_limit: float | None = None) -> "SqlHost | None"
     """Adds the functions if there is a store. They keep a connection alive, so others get none."""
     if not holds_store(connection):
         return None
-    from ..storage.database import Database
-    from .sql import SqlHost
+    from ...storage.database import Database
+    from .registration import SqlHost
 
     # The host can only say "user-defined function raised exception".
     log = logging.getLogger("xkws_adapter")

@@ -4,12 +4,12 @@ import json
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from ..engine.engine import Engine
-from ..engine.options import whole_number
-from ..errors import QueryError
-from ..storage.snapshot import Snapshot
-from .calls import Calls, Ids, options_from_json
-from .functions import Function, Type
+from ...engine.engine import Engine
+from ...engine.options import whole_number
+from ...errors import QueryError
+from ...storage.snapshot import Snapshot
+from ..calls import Calls, Ids, options_from_json
+from ..functions import Function, Type
 
 _LOWEST_INTEGER = -(1 << 63)
 
@@ -61,14 +61,14 @@ class SqlCalls(Calls):
         return result.json if isinstance(result, Ids) else json.dumps(result, ensure_ascii=False)
 
     def xpath(self, snapshot: Snapshot, element: int, expression: str) -> Any:
-        from .xpath.stored import Evaluation
+        from ..xpath.stored import Evaluation
 
         return Evaluation(self.engine, snapshot, time_limit=self._time_limit).first(
             expression, element
         )
 
     def select(self, snapshot: Snapshot, expression: str, document: str | None = None) -> Ids:
-        from .xpath.stored import Evaluation
+        from ..xpath.stored import Evaluation
 
         def run() -> Ids:
             return Ids(

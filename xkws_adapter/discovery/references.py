@@ -11,7 +11,6 @@ from ..storage.snapshot import Snapshot
 from .entities import Corpus
 from .fields import having
 from .keys import Strength, name_parts, strength
-from .matching import Matcher
 
 _RESOLVED_SHARE = 0.9  # real data has some dangling references
 
@@ -88,7 +87,7 @@ def discover_references(
 
 def _candidates(snapshot: Snapshot) -> Iterator[str]:
     """Every attribute, and the children whose names suggest a reference."""
-    table, matcher = snapshot.catalog.paths, Matcher(snapshot)
+    table = snapshot.catalog.paths
     for name, _ in snapshot.catalog.names:
         is_attribute = name[0] == terms.ATTRIBUTE
         if (
@@ -96,7 +95,7 @@ def _candidates(snapshot: Snapshot) -> Iterator[str]:
             or name.lower().endswith(("ref", "refs"))
             or strength(name[1:]) == Strength.IDENTIFIER
         ):
-            paths = np.unique(snapshot.path(matcher.named(name)))
+            paths = np.unique(snapshot.path(snapshot.named(name)))
             tags = {
                 table.tags[p] for p in (paths if is_attribute else table.parents[paths]).tolist()
             }

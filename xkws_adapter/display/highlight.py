@@ -1,14 +1,13 @@
 """Finds the characters that a query matches."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator, Sequence
-from functools import cache
+from collections.abc import Collection, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from .query import FUZZY, PREFIX, Query, Word, allowed_edits
-from .stemming import stems
-from .words import joined_words, spans, words
+from ..text.query import Query
+from ..text.word_tests import word_test
+from ..text.words import joined_words, spans, words
 
 Range = tuple[int, int]
 
@@ -27,22 +26,6 @@ class _Occurrence(NamedTuple):
     following: int  # the position of the next word
     start: tuple[int, int]  # a piece and an offset
     end: tuple[int, int]
-
-
-def word_test(wanted: Word, stem: str | None) -> Callable[[str], bool]:
-    """Whether a word of a document is one that this word of a query matches."""
-    text = wanted.text
-    if wanted.operator == PREFIX:
-        return lambda word: word.startswith(text)
-    if wanted.operator == FUZZY:
-        from rapidfuzz.distance import Levenshtein
-
-        edits = allowed_edits(text)
-        return lambda word: Levenshtein.distance(word, text, score_cutoff=edits) <= edits
-    if stem is None:
-        return text.__eq__
-    root = stems(stem, [text])
-    return cache(lambda word: stems(stem, [word]) == root)
 
 
 def _occurrences(pieces: Sequence[Piece]) -> dict[int, list[_Occurrence]]:

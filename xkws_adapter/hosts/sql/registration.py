@@ -6,12 +6,12 @@ from contextlib import ExitStack, suppress
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
-from ..errors import QueryError, StoreError, XkwsError
-from ..storage.database import Database
-from .functions import SQL_FUNCTIONS, Function
+from ...errors import QueryError, StoreError, XkwsError
+from ...storage.database import Database
+from ..functions import SQL_FUNCTIONS, Function
 
 if TYPE_CHECKING:
-    from ..engine.engine import Engine
+    from ...engine.engine import Engine
     from .sql_calls import SqlCalls
 
 Parameters = Sequence[Any] | Mapping[str, Any]
@@ -44,13 +44,13 @@ class SqlHost:
                 else:
                     connection.create_function(name, arity, partial(self._call, function))
         if database.is_apsw:
-            from .apsw import add_hits_table
+            from .hits_table import add_hits_table
 
             add_hits_table(connection, lambda: self.calls)
 
     @cached_property
     def engine(self) -> "Engine":
-        from ..engine.engine import Engine
+        from ...engine.engine import Engine
 
         return Engine(self._database)
 

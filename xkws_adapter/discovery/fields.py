@@ -6,11 +6,10 @@ import numpy as np
 
 from ..arrays import Ints, find
 from ..indexing import terms
+from ..storage.elements import own_content
 from ..storage.snapshot import Snapshot
 from ..text import markup
 from .entities import flag_paths
-from .matching import Matcher
-from .xml import own_content
 
 _ROWS_AT_ONCE = 20_000
 
@@ -20,7 +19,7 @@ def field_name(attribute: str) -> str:
 
 
 def elements_of(snapshot: Snapshot, tag: str, paths: Collection[str]) -> Ints:
-    named = Matcher(snapshot).named(terms.ELEMENT + tag)
+    named = snapshot.named(terms.ELEMENT + tag)
     return named[flag_paths(snapshot, paths)[snapshot.path(named)]]
 
 
@@ -31,11 +30,11 @@ def attributes_of(snapshot: Snapshot, elements: Ints) -> Iterator[dict[str, str]
 
 def having(snapshot: Snapshot, tag: str, field: str) -> tuple[Ints, list[str]]:
     """The elements of a tag (any, if it is empty) that have the field, once for each value."""
-    matcher, is_attribute = Matcher(snapshot), field.startswith("@")
+    is_attribute = field.startswith("@")
     name = markup.local_name(field.removeprefix("@"))
-    holders = matcher.named((terms.ATTRIBUTE if is_attribute else terms.ELEMENT) + name)
+    holders = snapshot.named((terms.ATTRIBUTE if is_attribute else terms.ELEMENT) + name)
     owners = holders if is_attribute else snapshot.parent(holders)
-    wanted = find(matcher.named(terms.ELEMENT + tag), owners)[1] if tag else owners > 0
+    wanted = find(snapshot.named(terms.ELEMENT + tag), owners)[1] if tag else owners > 0
     holders, owners = holders[wanted], owners[wanted]
     if not is_attribute:
         return owners, [

@@ -1,0 +1,1 @@
+"""What a corpus is made of: entities, keys, references and records."""

@@ -1,0 +1,1 @@
+"""From ids to what people read: fragments, snippets and titles."""

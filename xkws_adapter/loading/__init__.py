@@ -1,0 +1,1 @@
+"""Drives reading, indexing and writing."""
