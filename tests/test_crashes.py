@@ -13,7 +13,7 @@ import pytest
 from support import ROOT, tiny_pieces
 
 import xkws_adapter as xkws
-from xkws_adapter.loading.jobs import HelperProcess
+from xkws_adapter.processes import Child
 from xkws_adapter.storage.database import Database
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
@@ -153,7 +153,7 @@ xkws.Store(sys.argv[1]).add(sys.argv[2], "replaced", progress=pause)"""
 
 @pytest.mark.skipif(os.cpu_count() < 2, reason="needs a second core")
 def test_the_helper_dies(tmp_path, large_file):
-    send, sent = HelperProcess.send, count()
+    send, sent = Child.send, count()
 
     def dying(self, job):
         if next(sent) == 5:
@@ -163,8 +163,61 @@ def test_the_helper_dies(tmp_path, large_file):
 
     with (
         xkws.Store(prepared(tmp_path / "s.db")) as store,
-        patch.object(HelperProcess, "send", dying),
+        patch.object(Child, "send", dying),
     ):
         with pytest.raises(xkws.StoreError, match="indexing process ended"):
             store.add(large_file, "replaced")
         assert state(store) == STATES[0]
+
+
+def load_in_a_process(path, file, script="", customisation=None):
+    environment = dict(os.environ)
+    if customisation:
+        (path.parent / "sitecustomize.py").write_text(customisation)
+        environment["PYTHONPATH"] = os.pathsep.join([str(path.parent), str(ROOT)])
+    script = script or "xkws.Store(sys.argv[1]).add(sys.argv[2], 'replaced')"
+    command = [sys.executable, "-c", f"import sys, xkws_adapter as xkws\n{script}", path, file]
+    return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=60)
+
+
+def test_an_interrupt_while_both_pipes_are_full(tmp_path, large_file):
+    """The interrupt falls inside the pipeline's generator, once every stage is blocked."""
+    script = """import time
+from xkws_adapter.loading import jobs, pipeline
+consume = pipeline.Pipeline._consume
+def interrupted(self, channel):
+    if channel.maxsize == 12:
+        channel.maxsize = 1
+        time.sleep(1.5)
+        raise KeyboardInterrupt
+    yield from consume(self, channel)
+pipeline.Pipeline._consume = interrupted
+xkws.Store(sys.argv[1]).add(sys.argv[2], "replaced")"""
+    path = prepared(tmp_path / "s.db")
+    assert load_in_a_process(path, large_file, script).stderr.endswith("KeyboardInterrupt\n")
+    with xkws.Store(path) as store:
+        assert state(store) == STATES[0]
+
+
+def test_python_may_print_as_it_starts(tmp_path, large_file):
+    script = """store = xkws.Store(sys.argv[1]); store.add(sys.argv[2])
+store.add(b"<a/>", "small")
+print(len(store.search("new")), store.xquery("1 + 1", document="small"))"""
+    noise = "print('hello' * 99999, end='', flush=True); print('more')"
+    ran = load_in_a_process(tmp_path / "s.db", large_file, script, noise)
+    assert ran.stdout.endswith("more\n400000 [2]\n"), ran.stderr
+
+
+@pytest.mark.skipif(os.cpu_count() < 2, reason="needs a second core")
+@pytest.mark.parametrize(
+    ("fault", "told"),
+    [
+        ("sys.modules['zstandard'] = None", "import of zstandard halted"),
+        ("import numpy; numpy.bincount = lambda *_, **__: 1 / 0", "failed: ZeroDivisionError"),
+    ],
+)
+def test_a_failing_helper_tells_why(tmp_path, large_file, fault, told):
+    customisation = f"import sys\nif '-P' in sys.orig_argv: {fault}"
+    ran = load_in_a_process(tmp_path / "s.db", large_file, customisation=customisation)
+    assert told in ran.stderr.splitlines()[-1]
+    assert "memory" not in ran.stderr

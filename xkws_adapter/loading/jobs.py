@@ -5,14 +5,11 @@ second process lets the two use a core each.
 """
 
 import os
-import pickle
-import subprocess
-import sys
 from collections import deque
 from contextlib import suppress
 from typing import NamedTuple
 
-from ..errors import StoreError
+from .. import processes
 from ..indexing.blocks import Compressor
 from ..indexing.indexer import Indexed, Indexer
 from ..indexing.segment import Segment
@@ -53,7 +50,10 @@ class Worker:
         self._jobs.append(job)
 
     def receive(self) -> Outcome:
-        job, indexer = self._jobs.popleft(), self._indexer
+        return self(self._jobs.popleft())
+
+    def __call__(self, job: Job) -> Outcome:
+        indexer = self._indexer
         if not job.texts:
             self._indexer, self._compressor = Indexer(), Compressor()
             has_postings = job.keep and indexer.pending_postings
@@ -64,62 +64,9 @@ class Worker:
         return Outcome(indexed, blocks, indexer.take_segment() if is_full else None)
 
 
-class HelperProcess(Worker):
-    def __init__(self) -> None:
-        path = {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", f"import {__name__} as jobs; jobs.serve()"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=_HELPER_SETTINGS | os.environ | path,
-            start_new_session=True,  # Ctrl-C is for us; the helper ends when its input does
-        )
-        assert self._process.stdin and self._process.stdout
-        self._to, self._from = self._process.stdin, self._process.stdout
-        if sys.platform == "linux":
-            import fcntl
-
-            for pipe in (self._to, self._from):
-                with suppress(OSError):
-                    fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 1 << 20)
-
-    def send(self, job: Job) -> None:
-        with suppress(OSError, ValueError):  # `receive` reports a helper that is gone
-            pickle.dump(job, self._to, pickle.HIGHEST_PROTOCOL)
-            self._to.flush()
-
-    def receive(self) -> Outcome:
-        try:
-            outcome: Outcome = pickle.load(self._from)
-        except (EOFError, pickle.UnpicklingError):
-            status = self._process.wait()
-            raise StoreError(
-                f"the indexing process ended with status {status}; out of memory?"
-            ) from None
-        return outcome
-
-    def close(self) -> None:
-        self._process.kill()
-        self._process.wait()
-        for pipe in (self._to, self._from):
-            with suppress(OSError):
-                pipe.close()
-
-
-def start_helper() -> HelperProcess | None:
-    """None without a second core, or without an interpreter to start, as in a frozen program."""
-    is_python = os.path.basename(sys.executable or "").lower().startswith("python")
-    if is_python and not getattr(sys, "frozen", False) and (os.cpu_count() or 1) > 1:
+def start_helper() -> processes.Child | None:
+    """A `Worker` in a process of its own; None without a second core or an interpreter."""
+    if processes.can_start() and (os.cpu_count() or 1) > 1:
         with suppress(OSError):
-            return HelperProcess()
+            return processes.Child("the indexing process", Worker, _HELPER_SETTINGS)
     return None
-
-
-def serve() -> None:
-    """The helper's side."""
-    worker = Worker()
-    with suppress(EOFError, pickle.UnpicklingError, BrokenPipeError):
-        while True:
-            worker.send(pickle.load(sys.stdin.buffer))
-            pickle.dump(worker.receive(), sys.stdout.buffer, pickle.HIGHEST_PROTOCOL)
-            sys.stdout.buffer.flush()

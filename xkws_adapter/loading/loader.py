@@ -10,13 +10,14 @@ from typing import NamedTuple
 from ..errors import InputError, RepairWarning, batch_error
 from ..indexing.indexer import Indexed
 from ..indexing.segment import Segment
+from ..processes import Child
 from ..reading.sources import Source
 from ..reading.stream import Batch, Event, GroupEnd, Part, Skipped, Unchanged, read_sources
 from ..storage import segments
 from ..storage.database import Database
 from ..storage.writer import Writer
 from .jobs import Job, Worker, start_helper
-from .pipeline import ahead
+from .pipeline import Pipeline
 
 _LARGE_BYTES = 4 << 20
 
@@ -36,7 +37,9 @@ class _Abandoned(Exception):
     """The group's only document turned out to be broken."""
 
 
-def _sent(events: Generator[Event, None, None], worker: Worker) -> Generator[Event, None, None]:
+def _sent(
+    events: Generator[Event, None, None], worker: Worker | Child
+) -> Generator[Event, None, None]:
     with closing(events):
         for event in events:
             if isinstance(event, Batch):
@@ -47,7 +50,9 @@ def _sent(events: Generator[Event, None, None], worker: Worker) -> Generator[Eve
             yield event
 
 
-def _received(events: Generator[Event, None, None], worker: Worker) -> Generator[_Step, None, None]:
+def _received(
+    events: Generator[Event, None, None], worker: Worker | Child
+) -> Generator[_Step, None, None]:
     with closing(events):
         for event in events:
             if isinstance(event, Batch | GroupEnd):
@@ -68,10 +73,12 @@ def _steps(events: Generator[Event, None, None], in_parallel: bool) -> Iterator[
         with closing(_received(_sent(events, worker), worker)) as steps:
             yield steps
         return
-    steps = ahead(_received(ahead(_sent(ahead(events, 20), helper), 4), helper), 12)
-    # The helper goes first, which frees any thread that waits for it.
-    with closing(steps), closing(helper):
-        yield steps
+    with closing(helper), closing(Pipeline()) as stages:
+        try:
+            sent = stages.ahead(_sent(stages.ahead(events, 20), helper), 4)
+            yield stages.ahead(_received(sent, helper), 12)
+        finally:
+            helper.kill()  # first, which frees the threads that wait at its pipes
 
 
 def conclude(names: list[str], failures: list[InputError], repairs: list[str]) -> list[str]:

@@ -1,11 +1,10 @@
 """Runs one XQuery on a store."""
 
-import json
-import os
 import re
-import subprocess
 import sys
 from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from decimal import Decimal
 from importlib.util import find_spec
 from pathlib import Path
@@ -13,13 +12,15 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from ...engine.engine import Engine
-from ...errors import QueryError, XkwsError, missing_extra
+from ...errors import QueryError, missing_extra
+from ...processes import Child
 from ..calls import Calls
 from ..namespaces import bound_namespaces, no_context
 from ..values import Untyped, XmlText
 from .library import write_modules
 from .rewrite import STORE_NAMESPACE, literal, rewrite
 from .server import Server
+from .worker import Saxon
 
 _ATOMS: dict[str, Callable[[str], Any]] = {
     "string": str,
@@ -54,7 +55,7 @@ def run_xquery(
             "namespaces": bound_namespaces(catalog, document),
             "base": base,
         }
-        outcome = _run(job, folder, server)
+        outcome = _run(job, server)
         if "error" not in outcome:
             return _values(outcome["items"])
         message = _tidy(outcome["error"])
@@ -63,28 +64,18 @@ def run_xquery(
         raise QueryError(f"XQuery: {message}")
 
 
-def _run(job: dict[str, Any], folder: Path, server: Server) -> Any:
-    (folder / "job.json").write_text(json.dumps(job), "utf-8")
-    command = [sys.executable, "-P", str(Path(__file__).with_name("worker.py")), str(folder)]
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
-    with (
-        (folder / "log").open("wb") as log,
-        subprocess.Popen(
-            command, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log
-        ) as child,
-    ):
+def _run(job: dict[str, Any], server: Server) -> Any:
+    with closing(Child("Saxon", Saxon)) as child, ThreadPoolExecutor(1) as waiter:
         try:
-            while child.poll() is None:
+            waiter.submit(child.send, job)
+            reply = waiter.submit(child.receive)
+            while not reply.done():
                 server.handle_request()
         finally:
             child.kill()
-    said = (folder / "log").read_text("utf-8", "replace")
-    if not (folder / "outcome.json").exists():
-        raise XkwsError(f"Saxon stopped with status {child.returncode}: {said.strip()[-300:]}")
-    outcome = json.loads((folder / "outcome.json").read_text("utf-8"))
-    if "error" not in outcome:
-        sys.stderr.write(said)  # from fn:trace
-    return outcome
+        if "error" not in (outcome := reply.result()):
+            sys.stderr.write(child.said())  # from fn:trace
+        return outcome
 
 
 def _tidy(message: str) -> str:

@@ -1,7 +1,6 @@
-"""The child process: runs the query that a job file describes, and writes the outcome beside it."""
+"""Saxon's process: runs the queries that it is sent."""
 
 import json
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -47,7 +46,6 @@ def run(job: dict[str, Any]) -> dict[str, Any]:
         return {"error": str(error)}
 
 
-if __name__ == "__main__":
-    _folder = Path(sys.argv[1])
-    _outcome = run(json.loads((_folder / "job.json").read_text("utf-8")))
-    (_folder / "outcome.json").write_text(json.dumps(_outcome), "utf-8")
+class Saxon:
+    def __call__(self, job: dict[str, Any]) -> dict[str, Any]:
+        return run(job)
