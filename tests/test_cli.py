@@ -6,6 +6,7 @@ import json
 import os
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 from click.testing import CliRunner
@@ -163,3 +164,11 @@ def test_a_closed_pipe_is_no_failure(lab_file):
         assert child.stdout.readline() == b"1\n"
         child.stdout.close()
         assert (child.stderr.read(), child.wait()) == (b"", 0)
+
+
+def test_windows_does_not_expand_a_query(lab_file, monkeypatch, capsys):
+    monkeypatch.setattr("click.core.os", SimpleNamespace(**vars(os) | {"name": "nt"}))
+    monkeypatch.setattr(sys, "argv", ["xkws", "search", str(lab_file), "la*"])
+    monkeypatch.chdir(lab_file.parent)  # where it would become lab.db
+    main(standalone_mode=False)
+    assert capsys.readouterr().out.endswith("1 answer.\n")

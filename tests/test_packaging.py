@@ -8,7 +8,8 @@ import sys
 import pytest
 from support import ROOT
 
-LAYERS = ["errors", "arrays", "varint", "compression", "text", "reading", "indexing", "storage"]
+LAYERS = ["errors", "arrays", "varint", "compression", "descriptors", "processes"]
+LAYERS += ["text", "reading", "indexing", "storage"]
 LAYERS += ["loading", "semantics", "discovery", "display", "engine", "hosts", "shards", "store"]
 LAYERS += ["cli", "__init__", "__main__"]
 PACKAGE = ROOT / "xkws_adapter"
@@ -29,7 +30,7 @@ def test_imports_point_one_way():
         if LAYERS.index(layer)
         > LAYERS.index(file.relative_to(PACKAGE).parts[0].removesuffix(".py"))
     }
-    assert upward == {("hosts/sql/sqlite_utils.py", "cli")}
+    assert upward == {("hosts/sqlite_utils.py", "cli")}
     semantics = {
         layer for file in PACKAGE.glob("semantics/*.py") for layer in imported_layers(file)
     }

@@ -7,6 +7,7 @@ import signal
 import time
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from pathlib import Path
 from unittest.mock import patch
 
@@ -19,6 +20,7 @@ from test_cli import xkws as command
 import xkws_adapter as xkws
 from xkws_adapter.semantics.registry import SEMANTICS
 from xkws_adapter.shards import tasks
+from xkws_adapter.shards.workers import Workers
 
 
 @pytest.fixture(scope="module")
@@ -204,6 +206,24 @@ def test_on_dask_from_the_command_line(cluster, files, single, tmp_path):
         )
         == len(files) + 1
     )
+
+
+@pytest.mark.xdist_group("dask")
+def test_a_failure_on_dask_waits_for_the_other_writers(cluster, tmp_path):
+    def task(path, seconds):
+        time.sleep(seconds)
+        Path(path).touch()
+
+    jobs = {str(tmp_path / "slow"): (1.5,), str(tmp_path / "no" / "folder"): (0.3,)}
+    with pytest.raises(xkws.StoreError, match="FileNotFoundError"):
+        Workers(cluster, lambda: 2).run(task, jobs)
+    assert (tmp_path / "slow").exists()
+
+
+def test_a_pool_is_no_larger_than_windows_allows(monkeypatch):
+    monkeypatch.setattr(os, "cpu_count", lambda: 128)
+    with closing(Workers(None, lambda: 512)) as workers:
+        assert workers._executor()._max_workers == 61
 
 
 @pytest.mark.xdist_group("dask")

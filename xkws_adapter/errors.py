@@ -47,6 +47,15 @@ class RepairWarning(UserWarning):
     """`recover=True` changed a document in order to load it."""
 
 
+# What NumPy, the decoders and our own checks raise on bytes that we did not write.
+DAMAGE = (ValueError, LookupError, TypeError, AssertionError, AttributeError, OverflowError)
+
+
+def damaged(error: BaseException) -> StoreError:
+    cause = f"{type(error).__name__}: {error}"
+    return StoreError(f"the store seems to be damaged; `check` can tell ({cause})")
+
+
 def unknown_choice(what: str, given: object, choices: Collection[str]) -> QueryError:
     return QueryError(f"unknown {what} {given!r}; choose from {', '.join(choices)}")
 

@@ -1,22 +1,21 @@
 """`Store`: the one way in."""
 
 import os
-import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, Self
 
 from .discovery.entities import corpus_of
 from .discovery.objects import describe
+from .engine.connections import Connections
 from .engine.engine import Engine, NoStore
 from .engine.nodes import Node, nodes
 from .engine.options import make_options, whole_number
 from .engine.results import Results, search
 from .engine.search import local_model
-from .errors import StoreError
-from .hosts.sql.registration import Parameters, SqlHost, as_dicts
+from .hosts.sql.registration import SqlHost, as_dicts
 from .storage import files, maintenance, schema
-from .storage.database import Database
+from .storage.database import Parameters, plain_connection
 from .text.stemming import check_stemmer
 
 
@@ -36,32 +35,21 @@ class Store:
     ) -> None:
         self._attach(target, readonly)
         try:
-            self._open(stem)
+            self._open(stem, readonly)
         except BaseException:
             self.close()
             raise
 
     def _attach(self, target: Any, readonly: bool) -> None:
-        self._readonly, self._is_closed = readonly, False
-        self._lock = threading.Lock()
-        self._engines: dict[threading.Thread | None, Engine] = {}
+        self._connections = Connections(target, readonly)
         self._hosts: dict[Engine, SqlHost] = {}
-        self._path: str | None = None
-        if isinstance(target, Database):
-            self._engines[None] = Engine(target)
-        elif not isinstance(target, str | os.PathLike):
-            self._engines[None] = Engine(Database(_plain_connection(target)))
-        elif target == files.MEMORY:
-            self._engines[None] = Engine(files.connect(files.MEMORY, False), owns_connection=True)
-        else:
-            self._name, self._path = os.fsdecode(target), os.path.abspath(os.fsdecode(target))
 
-    def _open(self, stem: str | None) -> None:
+    def _open(self, stem: str | None, readonly: bool) -> None:
         if stem is not None:
             check_stemmer(stem)
         engine = self._engine
-        if not self._readonly and not schema.exists(engine.database):
-            if self._path:
+        if not readonly and not schema.exists(engine.database):
+            if self._connections.path:
                 files.use_wal(engine.database)
             schema.ensure(engine.database, stem)
         with engine as snapshot:
@@ -69,20 +57,7 @@ class Store:
 
     @property
     def _engine(self) -> Engine:
-        if self._is_closed:
-            raise StoreError("the store is closed")
-        thread = threading.current_thread() if self._path else None
-        if thread not in self._engines:
-            with self._lock:
-                ended = next((t for t in self._engines if t and not t.is_alive()), None)
-                self._engines[thread] = self._engines.pop(ended) if ended else self._connect()
-        return self._engines[thread]
-
-    def _connect(self) -> Engine:
-        assert self._path is not None
-        return Engine(
-            files.connect(self._path, self._readonly, name=self._name), owns_connection=True
-        )
+        return self._connections.reader()
 
     @property
     def _host(self) -> SqlHost:
@@ -93,12 +68,10 @@ class Store:
 
     @property
     def _writable(self) -> Engine:
-        if self._readonly:
-            raise StoreError("the store was opened read-only")
-        return self._engine
+        return self._connections.writer()
 
     def __repr__(self) -> str:
-        return f"<Store {self._path or 'on a connection'}>"
+        return f"<Store {self._connections.path or 'on a connection'}>"
 
     def __enter__(self) -> Self:
         return self
@@ -108,14 +81,12 @@ class Store:
 
     def close(self) -> None:
         """A connection that was passed in stays open."""
-        self._is_closed = True
-        for engine in list(self._engines.values()):
-            engine.close()
+        self._connections.close()
 
     @contextmanager
     def snapshot(self) -> Iterator[None]:
         """Everything read inside the block sees one state, whatever other connections write."""
-        with self._engine:
+        with self._engine.held():
             yield
 
     @property
@@ -239,18 +210,9 @@ class Store:
         return run_xquery(self._engine, text, document, variables or {})
 
 
-def _plain_connection(target: Any) -> Any:
-    connection = getattr(target, "conn", target)  # sqlite_utils
-    if not hasattr(connection, "cursor"):
-        raise StoreError(
-            f"a store needs a path or a SQLite connection, not {type(target).__name__}"
-        )
-    return connection
-
-
 def register(connection: Any) -> Store:
     """Adds the SQL functions to a connection. Nothing is written until a document is added."""
     store = Store.__new__(Store)
-    store._attach(_plain_connection(connection), readonly=False)
+    store._attach(plain_connection(connection), readonly=False)
     schema.exists(store._host.engine.database)
     return store

@@ -17,6 +17,11 @@ def _complain(message: object, *_: object, **__: object) -> None:
 
 
 class _Commands(click.Group):
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        """On Windows Click would expand `migrat*` as a glob. `add` expands its own."""
+        options.setdefault("windows_expand_args", False)
+        return super().main(*arguments, **options)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
 

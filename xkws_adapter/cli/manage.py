@@ -2,7 +2,6 @@
 
 import os
 from contextlib import ExitStack
-from typing import BinaryIO
 
 import click
 
@@ -94,22 +93,16 @@ def remove(store: str, names: tuple[str, ...]) -> None:
 @click.command()
 @store_argument
 @click.argument("name", required=False)
-@click.option(
-    "-o", "--output", type=click.File("wb", lazy=True), default="-", help="Write to this file."
-)
-def export(store: str, name: str | None, output: BinaryIO) -> None:
+@click.option("-o", "--output", default="-", metavar="FILE", help="Write to this file.")
+def export(store: str, name: str | None, output: str) -> None:
     """Write a document out as XML. NAME may be left out if there is only one."""
-    if (
-        os.path.exists(output.name)
-        and os.path.exists(store)
-        and os.path.samefile(output.name, store)
-    ):
-        raise click.UsageError("the output would overwrite the store")
+    from .output import write_output
+
     with open_existing(store) as opened:
         if name is None and len(names := opened.documents()) != 1:
             raise StoreError(f"the store has {counted(len(names), 'document')}; name one")
         xml = opened.export(names[0] if name is None else name)
-    output.write(xml)
+    write_output(output, xml)
 
 
 @click.command()

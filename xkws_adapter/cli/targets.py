@@ -7,13 +7,16 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from .. import descriptors
 from ..errors import StoreError, XkwsError, missing_extra
 
 if TYPE_CHECKING:
     from ..shards.shards import Shards
     from ..store import Store
 
-store_argument = click.argument("store", type=click.Path())
+store_argument = click.argument(
+    "store", type=click.Path(), callback=lambda _, __, path: os.path.expanduser(path)
+)
 scheduler_option = click.option(
     "--scheduler", metavar="ADDRESS", help="Work on shards through this Dask scheduler."
 )
@@ -67,7 +70,7 @@ def open_for_query(path: str, on_apsw: bool = False) -> "Iterator[Store]":
         raise StoreError(f"{path} is a folder; this command takes one store or one XML file")
     if path != "-" and not os.path.exists(path):
         raise StoreError(f"{path}: no such store or file")
-    is_store = os.path.isfile(path) and files.is_database_file(path)
+    is_store = descriptors.is_database(path)
     database = files.connect(path if is_store else files.MEMORY, is_store and not on_apsw, on_apsw)
     try:
         with Store(database, readonly=is_store) as store:
@@ -75,7 +78,7 @@ def open_for_query(path: str, on_apsw: bool = False) -> "Iterator[Store]":
                 store.add(path)
             yield store
     finally:
-        database.connection.close()
+        database.close()
 
 
 @contextmanager

@@ -1,14 +1,13 @@
 """A store on one connection: every read sees one state, and every write is atomic."""
 
 import os
-import threading
 import weakref
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..errors import StoreError
+from ..errors import DAMAGE, StoreError, damaged
 from ..storage import files, schema
 from ..storage.database import Database
 from ..storage.snapshot import Meta, Snapshot
@@ -28,17 +27,14 @@ class NoStore(StoreError):
 class Engine:
     def __init__(self, database: Database, owns_connection: bool = False) -> None:
         self.database = database
-        self._finalizer = (
-            weakref.finalize(self, database.connection.close) if owns_connection else None
-        )
-        self.lock = threading.RLock()
+        self._finalizer = weakref.finalize(self, database.close) if owns_connection else None
         self._snapshot: Snapshot | None = None
         self._hold: Any = None
         self._readers = 0
         self._first_unseen_id = 1  # a rollback must not hand out ids that callers may still hold
 
     def close(self) -> None:
-        with self.lock:
+        with self.database.lock:
             self._unpin()
             self._snapshot = None
             if self._finalizer:
@@ -46,49 +42,71 @@ class Engine:
 
     def __enter__(self) -> Snapshot:
         """Pins the current state. Nested uses share it."""
-        self.lock.acquire()
+        self.database.lock.acquire()
         try:
             if not self._readers:
                 self._pin()
         except BaseException:
             self._unpin()
-            self.lock.release()
+            self.database.lock.release()
             raise
         self._readers += 1
         assert self._snapshot is not None
         return self._snapshot
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
         self._readers -= 1
         try:
             if not self._readers:
                 self._unpin()
+                self._verify()
         finally:
-            self.lock.release()
+            self.database.lock.release()
+        if isinstance(error, DAMAGE):
+            raise self.database.failure(damaged(error)) from error
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        """As `with`, around the user's own code, whose exceptions say nothing of the store."""
+        self.__enter__()
+        try:
+            yield
+        finally:
+            self.__exit__(None, None, None)
 
     def _pin(self) -> None:
         database = self.database
+        database.refresh()
         try:
-            self._hold = database.cursor()
+            self._hold, database.is_pinned = database.cursor(), True
             row = self._hold.execute(_HOLD).fetchone()
         except database.errors as error:
-            if "no such table" in str(error):
+            self._verify()
+            if not database.is_trouble(error) and schema.home(database) is None:
                 reason = "this database is not a store: no document has been added to it"
                 raise NoStore(*database.failure(StoreError(reason)).args) from None
             raise database.failure(error) from error
-        schema.check_format(database, row and row[0])
-        if self._snapshot is None or self._snapshot.meta != row[:-1]:
+        if self._snapshot is None or row is None or self._snapshot.meta != row[:-1]:
+            schema.home(database)  # raises if several stores are attached
+            schema.check_format(database, row and row[0])
             self._snapshot = Snapshot(database, Meta(*row[:-1]))
             self._first_unseen_id = max(self._first_unseen_id, self._snapshot.meta.next_element)
 
+    def _verify(self) -> None:
+        try:
+            self.database.verify()
+        except StoreError:
+            self._snapshot = None  # its caches may hold parts of two states
+            raise
+
     def _unpin(self) -> None:
-        hold, self._hold = self._hold, None
+        hold, self._hold, self.database.is_pinned = self._hold, None, False
         if hold is not None:
             hold.close()
 
     @contextmanager
     def writing(self) -> Iterator[Database]:
-        with self.lock:
+        with self.database.lock:
             if self._readers:
                 raise StoreError("the store cannot be changed inside a snapshot or a query")
             schema.ensure(self.database, None)

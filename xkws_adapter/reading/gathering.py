@@ -10,12 +10,14 @@ from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 from dataclasses import replace
 from functools import partial
+from itertools import filterfalse
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any
 
 from lxml import etree
 
+from ..descriptors import belongs_to_database, open_input
 from ..errors import InputError
 from ..text.names import storable
 from .in_memory import is_tree, serialise
@@ -125,7 +127,7 @@ def _from_path(path: str, stack: ExitStack) -> Iterator[Source | InputError]:
     elif "://" in path:
         yield InputError("loading never uses the network; download the file first", path)
     elif matches := sorted(glob.glob(os.path.expanduser(path), recursive=True)):
-        for match in matches:
+        for match in filterfalse(belongs_to_database, matches):
             yield from (_from_folder if os.path.isdir(match) else _from_file)(match, stack)
     else:
         yield InputError("no such file or folder", storable(path))
@@ -155,7 +157,7 @@ def _from_folder(folder: str, stack: ExitStack) -> Iterator[Source | InputError]
 def _from_file(path: str, stack: ExitStack) -> Iterator[Source | InputError]:
     file = Path(path)
     try:
-        with file.open("rb") as stream:
+        with open_input(file) as stream:
             if not file.is_file():  # a pipe
                 yield from _from_stream(stream, None, stack)
                 return
@@ -168,7 +170,7 @@ def _from_file(path: str, stack: ExitStack) -> Iterator[Source | InputError]:
     else:
         yield Source(
             storable(path),
-            lambda: file.open("rb"),
+            partial(open_input, file),
             file.absolute().parent,
             size,
             str(file.absolute()),

@@ -7,11 +7,12 @@ import os
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
+from ..descriptors import DatabaseFile, open_input
 from ..errors import InputError
 from ..text.names import storable
 
@@ -68,7 +69,11 @@ class Source:
         """A DTD's bytes, from this source's archive or else from the disk."""
         if self.archive and (packed := self.archive.read(path)) is not None:
             return packed
-        return path.read_bytes() if os.path.isfile(path) else None
+        with suppress(DatabaseFile):
+            if os.path.isfile(path):
+                with open_input(path) as file:
+                    return file.read()
+        return None
 
 
 class Archive:

@@ -57,7 +57,7 @@ def create(folder: Path, shards: int, stem: str | None) -> Manifest:
                 if database.value("SELECT elements FROM xkws_meta"):
                     raise StoreError(f"{path} has documents, but {MANIFEST} is missing; restore it")
             finally:
-                database.connection.close()
+                database.close()
         with NamedTemporaryFile("w", dir=folder, delete=False) as file:
             json.dump({"format": FORMAT, "shards": shards}, file)
             file.flush()

@@ -1,10 +1,8 @@
 """`Shards`: loads and queries a folder of stores through a `concurrent.futures` executor."""
 
 import os
-import secrets
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import Executor, Future, ProcessPoolExecutor, as_completed, wait
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Self
@@ -14,8 +12,8 @@ from ..discovery.objects import ObjectModel, describe, object_model
 from ..engine.options import Options, make_options, whole_number
 from ..engine.results import Results
 from ..engine.search import Pooled, checked_text
-from ..errors import InputError, QueryError, StoreError, XkwsError
-from ..hosts.sql.registration import Parameters, as_dicts
+from ..errors import InputError, QueryError, StoreError
+from ..hosts.sql.registration import as_dicts
 from ..loading.loader import Progress, conclude
 from ..reading.gathering import gather
 from ..reading.sources import Source
@@ -23,11 +21,13 @@ from ..semantics.scoring import Frequencies
 from ..storage import maintenance
 from ..storage.cache import Cache
 from ..storage.check import check
+from ..storage.database import Parameters
 from ..storage.snapshot import Meta, Snapshot
 from ..text.query import Query, parse
 from ..text.stemming import check_stemmer
 from . import manifest, tasks
 from .merging import merge
+from .workers import Workers
 
 DEFAULT_SHARDS = 8
 MAX_SHARDS = 10_000
@@ -38,10 +38,8 @@ class Shards:
 
     def __init__(self, folder: str | os.PathLike[str], *, executor: Any = None) -> None:
         self._folder = Path(folder).absolute()
-        self._given: Executor | None = (
-            executor.get_executor() if hasattr(executor, "get_executor") else executor
-        )
-        self._own: Executor | None = None
+        self._workers = Workers(executor, lambda: manifest.read(self._folder).shards)
+        self._run = self._workers.run
         self._settled: Cache[Any] = Cache(8, lambda _: 1)
 
     def __repr__(self) -> str:
@@ -55,44 +53,7 @@ class Shards:
 
     def close(self) -> None:
         """Stops the local processes. An executor that was passed in is left running."""
-        if self._own:
-            self._own.shutdown(cancel_futures=True)
-        self._own = None
-
-    def _run(
-        self,
-        task: Callable[..., Any],
-        jobs: Mapping[str, tuple[Any, ...]],
-        on_done: Callable[[str], object] | None = None,
-    ) -> list[Any]:
-        """One result for each shard in `jobs`, or an error: never fewer."""
-        if not self._given and not self._own:
-            self._own = ProcessPoolExecutor(
-                min(os.cpu_count() or 1, manifest.read(self._folder).shards)
-            )
-        executor: Any = self._given or self._own
-        futures: dict[Future[Any], str] = {}
-        path = str(self._folder)
-        try:
-            for path, arguments in jobs.items():
-                futures[
-                    executor.submit(tasks.perform, task, path, arguments, secrets.token_hex(8))
-                ] = path
-            for future in as_completed(futures):
-                path = futures[future]
-                future.result()
-                if on_done:
-                    on_done(path)
-        except BaseException as error:
-            running = [future for future in futures if not future.cancel()]
-            if not isinstance(error, Exception):
-                raise
-            wait(running)  # so that a rerun meets no writer of this one
-            if isinstance(error, XkwsError):
-                raise
-            self.close()
-            raise StoreError(f"{path}: the work on this shard failed: {error!r}") from error
-        return [future.result() for future in futures]
+        self._workers.close()
 
     def _everywhere(self, task: Callable[..., Any], *arguments: Any) -> list[Any]:
         return self._run(task, dict.fromkeys(manifest.read(self._folder).paths, arguments))

@@ -14,12 +14,12 @@ from ..engine.matching import Matcher
 from ..engine.options import Options
 from ..engine.search import Pooled, Search
 from ..errors import InputError, StoreError
-from ..hosts.sql.registration import Parameters, SqlHost
+from ..hosts.sql.registration import SqlHost
 from ..loading.loader import Load
 from ..reading.gathering import reopen
 from ..reading.sources import Origin
 from ..storage import files
-from ..storage.database import Database
+from ..storage.database import Database, Parameters
 from ..storage.snapshot import Meta, Snapshot
 from ..text.query import Query
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import varint
 from ..arrays import Ints, ints
-from ..errors import StoreError
+from ..errors import DAMAGE, StoreError
 from ..indexing.indexer import Columns, Indexed, Indexer
 from ..indexing.segment import Postings, Segment, unpack
 from ..indexing.statistics import PathStatistics
@@ -18,8 +18,7 @@ from ..indexing.structure import NO_PATH
 from .snapshot import Snapshot
 from .writer import name_words, stem_rows
 
-# What reading damaged bytes can raise.
-_DAMAGE = (StoreError, ValueError, IndexError, KeyError, TypeError, AssertionError, OverflowError)
+_DAMAGE = (StoreError, MemoryError, *DAMAGE)
 _SEGMENT_POSTINGS = 1 << 20
 
 _ROW_COUNTS = {

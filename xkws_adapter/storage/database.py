@@ -1,57 +1,157 @@
 """One way to talk to a `sqlite3` or an `apsw` connection, ours or the user's."""
 
-import sqlite3
-import sys
-from collections.abc import Iterable, Iterator, Sequence
+import inspect
+import os
+import threading
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from enum import IntEnum
 from typing import Any
 
 from ..errors import StoreError
+from . import forking
 
 Row = tuple[Any, ...]
+Parameters = Sequence[Any] | Mapping[str, Any]
 
-_EXPLANATIONS = {
-    "database is locked": "another connection is writing to the store; try again when it is done",
-    "is not a database": "this file is not a SQLite database, so it is not a store",
-    "disk is full": "the disk or the database is full; the document being written was left out",
-    "readonly database": "the store is read-only",
-    "malformed": "the database file is damaged",
+
+class Code(IntEnum):
+    """SQLite's primary result codes."""
+
+    BUSY = 5
+    READONLY = 8
+    INTERRUPT = 9
+    IOERR = 10
+    CORRUPT = 11
+    FULL = 13
+    CANTOPEN = 14
+    NOTADB = 26
+
+
+_EXPLANATIONS: dict[int | None, str] = {
+    Code.BUSY: "another connection is writing to the store; try again when it is done",
+    Code.NOTADB: "this file is not a SQLite database, so it is not a store",
+    Code.FULL: "the disk or the database is full; the document being written was left out",
+    Code.READONLY: "the store is read-only",
+    Code.CORRUPT: "the database file is damaged",
+    Code.IOERR: "the disk could not be read or written",
+    Code.CANTOPEN: "the store or one of its files cannot be opened",
 }
 _ROWS_AT_ONCE = (4096, 512, 64, 8, 1)  # few sizes, so that the statements stay prepared
 
 
+def code_of(error: BaseException | None) -> int | None:
+    """Of SQLite's error, or of the one that caused this."""
+    while error is not None:
+        code = getattr(error, "sqlite_errorcode", None) or getattr(error, "result", None)
+        if isinstance(code, int):
+            return code & 0xFF
+        error = error.__cause__
+    return None
+
+
+def plain_connection(target: Any) -> Any:
+    connection = getattr(target, "conn", target)  # sqlite_utils
+    if inspect.iscoroutinefunction(getattr(connection, "create_function", None)):
+        raise StoreError(
+            "a store cannot work on an asynchronous connection, such as aiosqlite's; open it "
+            "from its path, and call it through asyncio.to_thread"
+        )
+    if not any(hasattr(connection, m) for m in ("create_function", "create_scalar_function")):
+        raise StoreError(
+            f"a store needs a path or a SQLite connection, not {type(target).__name__}"
+        )
+    return connection
+
+
 class Database:
+    """`lock` is held, and `is_pinned` set, by whoever is in the midst of using it."""
+
     def __init__(self, connection: Any, name: str = "") -> None:
-        self.connection, self.name = connection, name
+        self._connection, self.name, self._process = connection, name, os.getpid()
+        self.lock, self.is_pinned = threading.RLock(), False
+        self.has_settings = False  # the user has set a pragma
+        self.on_reconnect: Callable[[], None] | None = None
         self.is_apsw = hasattr(connection, "create_scalar_function")
         if not isinstance(getattr(connection, "text_factory", str)(b"text"), str):
             raise StoreError("a store needs a connection whose text_factory gives str")
+        # Those of the connection's own module, which may be pysqlite3.
         self.errors: tuple[type[Exception], ...] = (
-            sys.modules["apsw"].Error if self.is_apsw else sqlite3.Error,
+            __import__("apsw").Error if self.is_apsw else connection.Error,
         )
+        forking.watch(self)
+
+    @property
+    def connection(self) -> Any:
+        if self._process != os.getpid():
+            self._adopt()
+        return self._connection
+
+    def _adopt(self) -> None:
+        """Only a database in memory can be carried across a fork."""
+        if self._connection is None or any(
+            file for *_, file in self._plain_cursor().execute("PRAGMA database_list")
+        ):
+            raise forking.refusal(self.name)
+        self._process = os.getpid()
+
+    def before_fork(self) -> None:
+        """The user's connection is not ours to close."""
+
+    def after_fork(self, was_busy: bool) -> None:
+        """In the child. `was_busy`: another thread was using it, and has left it in any state."""
+        self.lock = threading.RLock() if was_busy else self.lock
+        if was_busy:
+            forking.abandon(self._connection)
+            self._connection = None
+
+    def refresh(self) -> None:
+        """Before reading: a connection that takes no locks catches up with the file."""
+
+    def verify(self) -> None:
+        """After reading: raises if a writer got in the way of a connection without locks."""
+
+    def close(self) -> None:
+        if self._connection is not None:
+            self._connection.close()
 
     def cursor(self) -> Any:
         """A cursor that gives tuples, whatever the user has asked of the connection."""
-        cursor = self.connection.cursor()
+        return self._plain_cursor(self.connection)
+
+    def _plain_cursor(self, connection: Any = None) -> Any:
+        connection = connection or self._connection
+        cursor = connection.cursor()
         if not self.is_apsw:
             cursor.row_factory = None
-        elif self.connection.row_trace:
+        elif connection.row_trace:
             cursor.row_trace = lambda _, row: row
         return cursor
 
     def failure(self, error: Exception) -> StoreError:
-        text = str(error)
-        known = next((said for sign, said in _EXPLANATIONS.items() if sign in text), None)
-        message = f"{known} ({text})" if known else text
+        known = _EXPLANATIONS.get(code_of(error))
+        message = f"{known} ({error})" if known else str(error)
         return StoreError(f"{self.name}: {message}" if self.name else message)
 
-    def rows(self, sql: str, parameters: Sequence[Any] = ()) -> list[Row]:
+    @property
+    def is_open(self) -> bool:
+        try:
+            self.cursor()
+        except self.errors:
+            return False
+        return True
+
+    def is_trouble(self, error: Exception) -> bool:
+        """Whether the fault is the database's or the connection's, and not the statement's."""
+        return code_of(error) in _EXPLANATIONS or not self.is_open
+
+    def rows(self, sql: str, parameters: Parameters = ()) -> list[Row]:
         try:
             return list(self.cursor().execute(sql, parameters))
         except self.errors as error:
             raise self.failure(error) from error
 
-    def value(self, sql: str, parameters: Sequence[Any] = ()) -> Any:
+    def value(self, sql: str, parameters: Parameters = ()) -> Any:
         rows = self.rows(sql, parameters)
         return rows[0][0] if rows else None
 

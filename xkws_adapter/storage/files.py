@@ -6,41 +6,32 @@ import time
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
+from .. import descriptors
 from ..errors import StoreError
-from .database import Database
+from . import forking, guests
+from .database import Code, Database, code_of
 
 MEMORY = ":memory:"
 WAIT_SECONDS = 10.0
-_SQLITE_HEADER = b"SQLite format 3\0"
-
-
-def is_database_file(path: str) -> bool:
-    """Only for files that this process has not opened: closing one would drop SQLite's locks."""
-    with open(path, "rb") as file:
-        return file.read(len(_SQLITE_HEADER)) == _SQLITE_HEADER
 
 
 def connect(path: str, readonly: bool, on_apsw: bool = False, name: str = "") -> Database:
     if path == MEMORY:
         return Database(_connection(path, on_apsw))
-    file, path = Path(path).absolute(), name or path
+    file, name = Path(os.path.realpath(path)), name or path
     if file.is_dir():
-        raise StoreError(f"{path} is a folder, not a store")
+        raise StoreError(f"{name} is a folder, not a store")
     if not (file if readonly else file.parent).exists():
-        raise StoreError(f"{path}: no such {'store' if readonly else 'folder'}")
-    mode = "rw" if readonly else "rwc"
-    if file.exists() and not os.access(file.parent, os.W_OK) and not os.path.exists(f"{file}-wal"):
-        # Reading in WAL mode needs two more files, which cannot be made here.
-        mode = "ro&immutable=1"
-    try:
-        database = Database(_connection(f"{file.as_uri()}?mode={mode}", on_apsw), path)
-    except Exception as error:
-        raise StoreError(f"{path}: {error}") from error
-    if readonly:
-        # Unlike mode=ro, this lets the last reader clear away the -wal and -shm files.
-        database.rows("PRAGMA query_only = ON")
-    return database
+        raise StoreError(f"{name}: no such {'store' if readonly else 'folder'}")
+    return _FileDatabase(str(file), name, readonly, on_apsw)
+
+
+def file_uri(path: str, separator: str = os.sep) -> str:
+    r"""With an empty authority, the only kind that SQLite takes, also for `\\server\share`."""
+    slashed = path.replace(separator, "/")
+    return "file://" + quote(os.fsencode(slashed if slashed[0] == "/" else f"/{slashed}"), "/:")
 
 
 def _connection(uri: str, on_apsw: bool) -> Any:
@@ -56,6 +47,91 @@ def _connection(uri: str, on_apsw: bool) -> Any:
     return connection
 
 
+class _FileDatabase(Database):
+    """A connection of ours, which we may close and open again."""
+
+    def __init__(self, path: str, name: str, readonly: bool, on_apsw: bool) -> None:
+        self._path, self._readonly, self.name, self.is_apsw = path, readonly, name, on_apsw
+        self._stamp: guests.Stamp | None = None  # of the file, while it is read without locks
+        self._refusal: StoreError | None = None
+        super().__init__(self._open("rw" if readonly else "rwc"), name)
+
+    def _open(self, mode: str) -> Any:
+        try:
+            with descriptors.lock:
+                in_wal_mode = guests.is_in_wal_mode(self._path)
+                if forking.is_inherited(self._path, in_wal_mode):
+                    raise forking.refusal(self.name)
+                if in_wal_mode and guests.is_guest(self._path, self._readonly):
+                    connection, self._stamp = guests.visit(self._path, self._open_as)
+                else:
+                    connection, self._stamp = self._open_as(mode), None
+            if self._readonly:
+                # Unlike mode=ro, this lets the last reader clear away the -wal and -shm files.
+                connection.execute("PRAGMA query_only = ON")
+        except StoreError:
+            raise
+        except Exception as error:
+            raise self.failure(error) from error
+        self._identity = descriptors.identity(self._path)
+        return connection
+
+    def _open_as(self, mode: str) -> Any:
+        return _connection(f"{file_uri(self._path)}?mode={mode}", self.is_apsw)
+
+    @property
+    def connection(self) -> Any:
+        if self._refusal:
+            raise StoreError(*self._refusal.args)
+        if self._connection is None:
+            self._connection, self._process = self._open("rw"), os.getpid()
+            if self.on_reconnect:
+                self.on_reconnect()
+        return super().connection
+
+    def _disconnect(self) -> None:
+        connection, self._connection = self._connection, None
+        if connection is not None:
+            connection.close()
+
+    def _has_state(self) -> bool:
+        """Whether a new connection would differ from this one."""
+        return bool(
+            self.is_pinned
+            or self.has_settings
+            or self.in_transaction
+            or descriptors.identity(self._path) != self._identity
+            or {name for _, name, _ in self.rows("PRAGMA database_list")} - {"main", "temp"}
+            or self.rows("SELECT 1 FROM temp.sqlite_master")
+        )
+
+    def before_fork(self) -> None:
+        if self._connection is not None and not self._has_state():
+            self._disconnect()
+
+    def after_fork(self, was_busy: bool) -> None:
+        if self._connection is not None:
+            forking.abandon(self._connection, self._identity)
+            self._connection, self._refusal = None, forking.refusal(self.name)
+        super().after_fork(was_busy)
+
+    def refresh(self) -> None:
+        if self._stamp and (guests.has_log(self._path) or self._has_changed()):
+            self._disconnect()
+
+    def _has_changed(self) -> bool:
+        return guests.stamp(self._path) not in (self._stamp, None)
+
+    def verify(self) -> None:
+        if self._stamp and self._has_changed():
+            reason = "another user changed the store while it was being read; try again"
+            raise self.failure(StoreError(reason))
+
+    def close(self) -> None:
+        self._refusal = StoreError("the store is closed")
+        self._disconnect()
+
+
 def use_wal(database: Database) -> None:
     """WAL mode lets readers go on during a load."""
     deadline = time.monotonic() + WAIT_SECONDS
@@ -64,7 +140,7 @@ def use_wal(database: Database) -> None:
             database.rows("PRAGMA journal_mode = WAL")
             return
         except StoreError as error:  # this pragma does not wait for a lock by itself
-            if "locked" not in str(error) or time.monotonic() > deadline:
+            if code_of(error) != Code.BUSY or time.monotonic() > deadline:
                 raise
             time.sleep(0.01)
 

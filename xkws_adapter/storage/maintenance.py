@@ -1,7 +1,7 @@
 """Removes documents and gives their space back."""
 
 from ..text.names import storable
-from . import pages, segments
+from . import pages, schema, segments
 from .catalog import no_such_document
 from .database import Database
 from .postings import PostingStore
@@ -42,5 +42,5 @@ def optimize(database: Database) -> None:
         pages.delete_unused(database)
         database.rows("UPDATE xkws_meta SET state = random()")
     if not database.in_transaction:  # SQLite cannot vacuum inside one
-        database.rows("VACUUM")
+        database.rows(f"VACUUM {schema.home(database)}")
         database.rows("PRAGMA wal_checkpoint(TRUNCATE)")

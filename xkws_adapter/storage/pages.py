@@ -77,9 +77,9 @@ def delete(database: Database, first: int, last: int) -> None:
 
 def delete_unused(database: Database) -> None:
     database.rows(
-        """DELETE FROM xkws_pages WHERE page << ?1 > coalesce((SELECT last FROM xkws_documents
-               WHERE root < (page + 1) << ?1 ORDER BY root DESC LIMIT 1), -1)""",
-        [PAGE_BITS],
+        """DELETE FROM xkws_pages WHERE page << :bits > coalesce((SELECT last FROM xkws_documents
+               WHERE root < (page + 1) << :bits ORDER BY root DESC LIMIT 1), -1)""",
+        {"bits": PAGE_BITS},
     )
 
 

@@ -17,12 +17,13 @@ from .database import Database
 
 _SLAB_BYTES = 1 << 20
 
-# In each segment, the blocks from the one in which ?1 would be, up to ?2.
+# In each segment, the blocks from the one in which :low would be, up to :high.
 _BLOCKS_BETWEEN = """
     SELECT s.first, p.first_term, p.terms, p.sizes, p.ids, {positions}
     FROM xkws_segments AS s CROSS JOIN xkws_postings AS p
-    WHERE {segments} p.segment = s.id AND p.first_term < ?2 AND p.first_term >= coalesce(
-        (SELECT max(first_term) FROM xkws_postings WHERE segment = s.id AND first_term <= ?1), ?1)
+    WHERE {segments} p.segment = s.id AND p.first_term < :high AND p.first_term >= coalesce(
+        (SELECT max(first_term) FROM xkws_postings WHERE segment = s.id AND first_term <= :low),
+        :low)
 """
 
 
@@ -43,7 +44,7 @@ class PostingList(NamedTuple):
 def _blocks_sql(positions: bool, one_segment: bool = False) -> str:
     return _BLOCKS_BETWEEN.format(
         positions="p.positions" if positions else "x''",
-        segments="s.id = ?3 AND" if one_segment else "",
+        segments="s.id = :segment AND" if one_segment else "",
     )
 
 
@@ -84,7 +85,8 @@ class PostingStore:
     def lists(self, low: bytes, high: bytes, positions: bool = False) -> dict[str, PostingList]:
         """The postings of a range of terms, by field."""
         by_field: defaultdict[bytes, list[tuple[int, bytes, bytes]]] = defaultdict(list)
-        for first, *row in self._database.rows(_blocks_sql(positions), [low, high]):
+        bounds = {"low": low, "high": high}
+        for first, *row in self._database.rows(_blocks_sql(positions), bounds):
             if block := _trim(Block(*row), low, high):
                 id_at = position_at = 0
                 listed = zip(block.terms.split(b"\n"), list_sizes(block).tolist(), strict=True)
@@ -126,7 +128,8 @@ class PostingStore:
 
     def _slab(self, segment: SegmentRow, low: bytes, high: bytes, positions: bool) -> Postings:
         sql = _blocks_sql(positions, one_segment=True) + "ORDER BY p.first_term"
-        blocks = [Block(*row[1:]) for row in self._database.rows(sql, [low, high, segment.id])]
+        bounds = {"low": low, "high": high, "segment": segment.id}
+        blocks = [Block(*row[1:]) for row in self._database.rows(sql, bounds)]
         ends = [_trim(block, low, high) for block in blocks[:1] + blocks[1:][-1:]]
         found = unpack([b for b in ends[:1] + blocks[1:-1] + ends[1:] if b], segment.first)
         live = self._live(found.ids)

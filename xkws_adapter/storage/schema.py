@@ -7,11 +7,34 @@ from ..errors import StoreError
 from .database import Database
 
 FORMAT = 1
+LEAST_SQLITE = (3, 32)  # the first that takes 32,766 parameters
+
+
+def home(database: Database) -> str | None:
+    """The quoted schema of the store: main if it has one, else the only attached one that has.
+
+    That is also where SQLite finds the tables when a statement names no schema.
+    """
+    holders = []
+    for _, name, _ in database.rows("PRAGMA database_list"):
+        quoted = '"{}"'.format(name.replace('"', '""'))
+        if database.rows(f"SELECT 1 FROM {quoted}.sqlite_master WHERE name = 'xkws_meta'"):
+            holders.append(quoted)
+            if name == "main":
+                break
+    if len(holders) > 1:
+        reason = f"several attached databases hold a store ({', '.join(holders)}); attach one"
+        raise database.failure(StoreError(reason))
+    return holders[0] if holders else None
 
 
 def exists(database: Database) -> bool:
     """Raises if there is a store of a format that we do not know."""
-    if not database.rows("SELECT 1 FROM sqlite_master WHERE name = 'xkws_meta'"):
+    version = database.value("SELECT sqlite_version()")
+    if tuple(map(int, version.split("."))) < LEAST_SQLITE:
+        least = ".".join(map(str, LEAST_SQLITE))
+        raise StoreError(f"SQLite {version} is too old; a store needs {least}")
+    if home(database) is None:
         return False
     check_format(database, database.value("SELECT format FROM xkws_meta"))
     return True

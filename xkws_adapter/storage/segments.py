@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from ..errors import DAMAGE, damaged
 from ..indexing.segment import Block, combine, pack
 from .database import Database
 from .postings import PostingStore, SegmentRow
@@ -30,16 +31,19 @@ def merge(database: Database, segments: list[SegmentRow]) -> None:
     """Replaces neighbouring segments by one."""
     first, last = min(s.first for s in segments), max(s.last for s in segments)
     merged, count = create(database, first, last, 0), 0
-    for parts in PostingStore(database).slabs(segments):
-        postings = combine(parts)
-        append(database, merged, pack(postings, first))
-        count += len(postings.ids)
+    try:
+        for parts in PostingStore(database).slabs(segments):
+            postings = combine(parts)
+            append(database, merged, pack(postings, first))
+            count += len(postings.ids)
+    except DAMAGE as error:
+        raise damaged(error) from error
     database.rows("UPDATE xkws_segments SET postings = ? WHERE id = ?", [count, merged])
     for segment in segments:
         _drop(database, segment.id)
     database.rows(
-        """DELETE FROM xkws_removed WHERE first >= ?1 AND last <= ?2 AND NOT EXISTS (
-               SELECT 1 FROM xkws_segments AS s WHERE s.id != ?3
+        """DELETE FROM xkws_removed WHERE first >= ? AND last <= ? AND NOT EXISTS (
+               SELECT 1 FROM xkws_segments AS s WHERE s.id != ?
                AND s.first <= xkws_removed.last AND s.last >= xkws_removed.first)""",
         [first, last, merged],
     )

@@ -73,9 +73,10 @@ class Writer:
         if (known := self._database.value(find, [parent, tag])) is None:
             self._database.rows(
                 """INSERT INTO xkws_paths (parent, tag, depth, path)
-                   SELECT ?1, ?2, coalesce(max(depth), 0) + 1, coalesce(max(path), '') || '/' || ?2
-                   FROM xkws_paths WHERE id = ?1""",
-                [parent, tag],
+                   SELECT :parent, :tag, coalesce(max(depth), 0) + 1,
+                          coalesce(max(path), '') || '/' || :tag
+                   FROM xkws_paths WHERE id = :parent""",
+                {"parent": parent, "tag": tag},
             )
         return int(known or self._database.value(find, [parent, tag]))
 

@@ -1,1 +1,1 @@
-"""The functions in SQL: on `sqlite3`, apsw and sqlite-utils."""
+"""The functions in SQL: on `sqlite3` and apsw."""

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
 
 
 def holds_store(connection: Any) -> bool:
+    """In its main database: a host's permissions say nothing of an attached one."""
     with suppress(Exception):  # the host reports a file that it cannot read
         return bool(
             connection.execute("SELECT 1 FROM sqlite_master WHERE name = 'xkws_meta'").fetchall()
@@ -16,9 +17,14 @@ def holds_store(connection: Any) -> bool:
     return False
 
 
-def attach(connection: Any, time_limit: float | None = None) -> "SqlHost | None":
-    """Adds the functions if there is a store. They keep a connection alive, so others get none."""
-    if not holds_store(connection):
+def attach(
+    connection: Any, time_limit: float | None = None, will_attach: bool = False
+) -> "SqlHost | None":
+    """Adds the functions if there is a store, or if the host is about to attach databases.
+
+    They keep a connection alive, so the others get none.
+    """
+    if not will_attach and not holds_store(connection):
         return None
     from ...storage.database import Database
     from .registration import SqlHost

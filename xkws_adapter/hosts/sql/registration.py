@@ -1,24 +1,28 @@
 """Adds the functions to a `sqlite3` or `apsw` connection. NumPy is imported at the first call."""
 
+import json
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack, suppress
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
+from weakref import WeakValueDictionary
 
 from ...errors import QueryError, StoreError, XkwsError
-from ...storage.database import Database
+from ...storage.database import Database, Parameters
 from ..functions import SQL_FUNCTIONS, Function
 
 if TYPE_CHECKING:
     from ...engine.engine import Engine
     from .sql_calls import SqlCalls
 
-Parameters = Sequence[Any] | Mapping[str, Any]
-
-_READS = re.compile(r"(?:\s|--[^\n]*|/\*.*?\*/)*+(?:SELECT|WITH|VALUES)\b", re.I | re.S)
+_COMMENTS = r"(?:\s|--[^\n]*|/\*.*?\*/)*+"
+_READS = re.compile(rf"{_COMMENTS}(?:SELECT|WITH|VALUES)\b", re.I | re.S)
+_SETS = re.compile(rf"{_COMMENTS}PRAGMA\b[^=]*=", re.I | re.S)
 _BINDING_ERRORS = (OverflowError, KeyError, TypeError, UnicodeError)
-_STORE_TROUBLE = re.compile(r"locked|readonly|malformed|disk|not a database|closed")
+
+# By the id of the connection, whose functions keep the host alive.
+_registered: "WeakValueDictionary[int, SqlHost]" = WeakValueDictionary()
 
 
 class SqlHost:
@@ -36,13 +40,29 @@ class SqlHost:
         self.last_error: BaseException | None = None
         if engine is not None:
             self.engine = engine
+        self._successor: SqlHost | None = None
+        self._register()
+        database.on_reconnect = self._register
+
+    def _register(self) -> None:
+        database = self._database
         connection = database.connection
-        for name, function in SQL_FUNCTIONS.items():
-            for arity in function.arities:
-                if database.is_apsw:
-                    connection.create_scalar_function(name, partial(self._call, function), arity)
-                else:
-                    connection.create_function(name, arity, partial(self._call, function))
+        try:
+            for name, function in SQL_FUNCTIONS.items():
+                for arity in function.arities:
+                    call = partial(self._call, function)
+                    if database.is_apsw:
+                        connection.create_scalar_function(name, call, arity)
+                    else:
+                        connection.create_function(name, arity, call)
+        except database.errors as error:
+            # SQLite replaces no function while a statement is open, so those hand over to us.
+            earlier = _registered.get(id(connection))
+            if earlier is None or not database.is_open:
+                raise database.failure(error) from error
+            earlier._successor = self
+            return
+        _registered[id(connection)] = self
         if database.is_apsw:
             from .hits_table import add_hits_table
 
@@ -61,6 +81,8 @@ class SqlHost:
         return SqlCalls(self.engine, self._time_limit)
 
     def _call(self, function: Function, *values: Any) -> Any:
+        if self._successor:
+            return self._successor._call(function, *values)
         try:
             return self.calls.call_from_sql(function, values)
         except BaseException as error:
@@ -72,25 +94,39 @@ class SqlHost:
     def run(self, sql: str, parameters: Parameters) -> tuple[list[str], list[tuple[Any, ...]]]:
         """The names of the columns, and the rows."""
         database = self._database
-        with self.engine.lock, ExitStack() as stack:
+        with database.lock, ExitStack() as stack:
+            database.has_settings |= bool(_SETS.match(sql))
             if _READS.match(sql):
                 with suppress(StoreError):  # the statement may not need a store at all
-                    stack.enter_context(self.engine)
+                    stack.enter_context(self.engine.held())
             self.last_error = None
             try:
-                columns, rows = database.table(sql, parameters)
+                columns, rows = database.table(sql, _bindable(parameters))
                 return _distinct_names(columns), rows
             except XkwsError:
                 raise
             except database.errors + _BINDING_ERRORS as error:
                 if self.last_error:
                     raise self.last_error from None
-                if _STORE_TROUBLE.search(str(error).partition('"')[0]):
+                if database.is_trouble(error):
                     raise database.failure(error) from error
                 reason = (
                     f"no value for the parameter {error}" if isinstance(error, KeyError) else error
                 )
                 raise QueryError(f"SQL: {reason}") from error
+
+
+def _bindable(parameters: Parameters) -> Parameters:
+    """SQLite would take NumPy's numbers for blobs. An array becomes JSON, like a set of ids."""
+
+    def plain(value: Any) -> Any:
+        if type(value).__module__ != "numpy":
+            return value
+        return json.dumps(value.tolist()) if value.ndim else value.item()
+
+    if isinstance(parameters, Mapping):
+        return {name: plain(value) for name, value in parameters.items()}
+    return list(map(plain, parameters))
 
 
 def as_dicts(columns: list[str], rows: list[tuple[Any, ...]]) -> list[dict[str, Any]]:

@@ -11,17 +11,21 @@ from ...storage.snapshot import Snapshot
 from ..calls import Calls, Ids, options_from_json
 from ..functions import Function, Type
 
-_LOWEST_INTEGER = -(1 << 63)
+_LOWEST_INTEGER, _ID_BYTES = -(1 << 63), 8
 
 
 def _element(value: Any) -> int:
     if type(value) is int:
         return value
+    if isinstance(value, bytes) and len(value) == _ID_BYTES:
+        return _elements(value)[0]
     is_digits = isinstance(value, str) and value.isdecimal() and len(value) < 19
     return whole_number("an element's id", int(value) if is_digits else value, _LOWEST_INTEGER)
 
 
 def _elements(value: Any) -> list[int]:
+    if isinstance(value, bytes) and not len(value) % _ID_BYTES:  # as `sqlite3` binds NumPy's ids
+        return memoryview(value).cast("q").tolist()
     if not (isinstance(value, str) and value.lstrip().startswith("[")):
         return [_element(value)]
     try:

@@ -3,18 +3,20 @@
 import sqlite3
 from typing import Any
 
+import click
 from sqlite_utils import hookimpl
 
-from .plugins import attach
+from .sql.plugins import attach
 
 
 @hookimpl
 def prepare_connection(conn: sqlite3.Connection) -> None:
-    attach(conn)
+    command = click.get_current_context(silent=True)
+    attach(conn, will_attach=bool(command and command.params.get("attach")))
 
 
 @hookimpl
 def register_commands(cli: Any) -> None:
-    from ...cli.main import main
+    from ..cli.main import main
 
     cli.add_command(main, "xkws")
