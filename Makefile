@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint compatibility
 
 demo: .venv/base
 	$(BIN)/xkws search examples/library.xml "ullman database"
@@ -14,6 +14,10 @@ lint: .venv/tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+compatibility: .venv/tools
+	$(BIN)/python -m pip install --quiet uv
+	PATH="$(abspath $(BIN)):$$PATH" tests/compatibility.sh $(WITH)
 
 .venv/base: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -318,3 +318,23 @@ def test_progress_rises_to_the_total(store):
     assert calls == sorted(calls)
     assert len(set(calls)) > 5
     assert calls[-1] == (len(xml) + 4,) * 2
+
+
+def test_what_older_libxml2_writes_differently(store):
+    body = '<p name="Müller"/>' * 8000 + "<!-- &#xFC; -->"
+    xml = f'<r xmlns="http://a/?b&amp;c" xmlns:q="urn:&amp;lt;">{body}</r>'.encode()
+    for name, source in (("bytes", xml), ("tree", etree.fromstring(xml))):
+        store.add(source, name)
+        assert store.export(name).splitlines()[1] == xml
+    assert len(store.search("muller")) == 16_000
+
+
+@pytest.mark.parametrize("unit", ["barn owl &amp; ", "x", "東京。", "é"])
+def test_a_long_text_is_read_in_pieces(store, unit):
+    xml = f"<r><a>{unit * 300}<b/>{unit * 300}</a>{unit * 300}<!--c-->{unit * 99}</r>".encode()
+    store.add(xml, "whole")
+    with tiny_pieces():
+        store.add(xml, "pieces")
+    assert store.export("pieces") == store.export("whole")
+    [whole, pieces] = store.sql("SELECT words FROM xkws_documents")
+    assert (whole, store.check()) == (pieces, [])

@@ -5,11 +5,13 @@ from xml.etree import ElementTree
 
 from lxml import etree
 
+from .old_libxml2 import normalised
+
 
 def serialise(tree: Any) -> bytes:
     """An lxml or ElementTree tree or element, as XML."""
     if isinstance(tree, etree._Element | etree._ElementTree):
-        return etree.tostring(tree, encoding="utf-8", with_tail=False)
+        return normalised(etree.tostring(tree, encoding="utf-8", with_tail=False))
     root = tree.getroot() if isinstance(tree, ElementTree.ElementTree) else tree
     tailless = root.makeelement(root.tag, root.attrib)
     tailless.text = root.text

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
 from typing import IO, Any
@@ -10,6 +10,7 @@ from typing import IO, Any
 from lxml import etree
 
 from ..errors import InputError
+from . import old_libxml2
 from .decoding import to_utf8
 from .dtd import DtdResolver
 from .pieces import Harvester, split_long_texts
@@ -19,22 +20,21 @@ from .sources import READ_ERRORS, Source, read_error
 
 READ_BYTES = 1 << 21
 CHUNK_BYTES = 1 << 17  # small enough that its tree stays in the processor's cache
-MAX_DEPTH = 2048  # libxml2's own limit
 _MAX_REPAIRS_LISTED = 100
 _PROBE_BYTES = 1024
 
 
-def _explain(entry: Any) -> str:
+def _explain(entry: Any, has_root: bool) -> str:
     message = " ".join(entry.message.split())
     if "UNDECLARED_ENTITY" in entry.type_name:
         return f"{message}; give the DTD that declares it (dtd=, --dtd)"
-    if "ENCODING" in entry.type_name:
+    if "ENCODING" in entry.type_name or "not proper UTF-8" in message:
         return "the bytes here are not UTF-8; declare the file's real encoding"
     if "amplification" in message or entry.type_name == "ERR_ENTITY_LOOP":
-        return "entities expand out of all proportion to the document (an entity bomb)"
+        return old_libxml2.BOMB
     if "Excessive depth" in message:
-        return f"elements are nested more than {MAX_DEPTH:,} deep"
-    if entry.type_name == "ERR_DOCUMENT_EMPTY":
+        return old_libxml2.TOO_DEEP
+    if entry.type_name in ("ERR_DOCUMENT_EMPTY", "ERR_DOCUMENT_END") and not has_root:
         return "there is no root element; the file is empty, or is not XML"
     return message
 
@@ -49,6 +49,7 @@ class _Parser:
         dtd: Path | None,
         is_whole: bool,
         report: Callable[[str], None] | None,
+        is_huge: bool,
     ) -> None:
         self._prolog, self._report = prolog, report
         self._parser = etree.XMLPullParser(
@@ -57,7 +58,7 @@ class _Parser:
             load_dtd=True,
             resolve_entities=True,
             no_network=True,
-            huge_tree=True,
+            huge_tree=is_huge,
             collect_ids=False,
             recover=report is not None,
         )
@@ -91,9 +92,10 @@ class _Parser:
         for entry in complaints[self.complaints :]:
             column = self._prolog.original_column(entry.line, entry.column)
             loses_text = entry.level_name == "FATAL" or "UNDECLARED_ENTITY" in entry.type_name
+            reason = _explain(entry, self.root() is not None)
             if self._report is None or loses_text:
-                raise InputError(_explain(entry), None, entry.line, column)
-            self._report(f"line {entry.line}: {_explain(entry)}")
+                raise InputError(reason, None, entry.line, column)
+            self._report(f"line {entry.line}: {reason}")
         self.complaints = len(complaints)
         if failure:
             raise InputError(failure.msg, None, *failure.position)
@@ -101,10 +103,13 @@ class _Parser:
     def probe(self) -> etree._Element | None:
         """Reads no further than the root's start tag, which is enough to load the DTD."""
         head = self._prolog.head
-        with suppress(InputError):
+        try:
             for start in range(0, len(head), _PROBE_BYTES):
                 if self.root() is None:
                     self.feed(head[start : start + _PROBE_BYTES])
+        except InputError as error:
+            if error.reason == old_libxml2.BOMB:
+                raise
         return self.root()
 
 
@@ -123,7 +128,7 @@ class Parse:
     def current_fingerprint(self) -> str:
         """A digest of the source and its DTD, for much less than the cost of parsing."""
         with self._open() as (prolog, chunks):
-            parser = self._parser(prolog, lambda _: None)
+            parser = self._prober(prolog)
             parser.probe()
             for _ in chunks:
                 pass
@@ -134,8 +139,14 @@ class Parse:
             chunks = chain([prolog.head], chunks)
             if self._recover:
                 chunks = Repairer(self._declared_entities(prolog), self._note).run(chunks)
-            parser = self._parser(prolog, self._note if self._recover else None)
-            for piece in self._harvest(parser, prolog, chunks):
+            is_huge = True
+            if old_libxml2.LACKS_ENTITY_GUARD and (prolog.has_dtd or self._dtd):
+                chunks = old_libxml2.guarded_chunks(chunks, self._declared_entities(prolog))
+                # If the DOCTYPE was too long to probe, only libxml2's small limits can guard us.
+                is_huge = bool(through_doctype(prolog.head))
+            parser = self._parser(prolog, self._note if self._recover else None, is_huge)
+            pieces = self._harvest(parser, prolog, chunks)
+            for piece in old_libxml2.guarded_pieces(pieces) if old_libxml2.IS_OLD else pieces:
                 yield from split_long_texts(piece, CHUNK_BYTES)
             self.fingerprint = self._fingerprint(parser)
 
@@ -181,21 +192,32 @@ class Parse:
             self.source_read = tell()
             yield chunk
 
-    def _parser(self, prolog: Prolog, report: Callable[[str], None] | None) -> _Parser:
-        return _Parser(self._source, prolog, self._dtd, self._bytes_read < READ_BYTES, report)
+    def _parser(
+        self, prolog: Prolog, report: Callable[[str], None] | None, is_huge: bool
+    ) -> _Parser:
+        is_whole = self._bytes_read < READ_BYTES
+        return _Parser(self._source, prolog, self._dtd, is_whole, report, is_huge)
+
+    def _prober(self, prolog: Prolog) -> _Parser:
+        return self._parser(prolog, lambda _: None, is_huge=not old_libxml2.LACKS_ENTITY_GUARD)
 
     def _fingerprint(self, parser: _Parser) -> str:
         return hashlib.sha256(self._digest.digest() + parser.resolver.digest.digest()).hexdigest()
 
-    def _declared_entities(self, prolog: Prolog) -> set[str]:
+    def _declared_entities(self, prolog: Prolog) -> dict[str, str]:
         # What follows the DOCTYPE may be too broken to reach a root; it only tells what is in use.
         prolog = prolog._replace(head=through_doctype(prolog.head) + b"<root/>" + prolog.head)
-        root = self._parser(prolog, lambda _: None).probe()
+        root = self._prober(prolog).probe()
         if root is None:
-            return set()
+            return {}
         info = root.getroottree().docinfo
         subsets = [dtd for dtd in (info.internalDTD, info.externalDTD) if dtd is not None]
-        return {str(entity.name) for dtd in subsets for entity in dtd.iterentities()}
+        declared: dict[str, str] = {}
+        for entity in (entity for dtd in subsets for entity in dtd.iterentities()):
+            # lxml does not tell a parameter entity from a general one of the same name.
+            name = str(entity.name)
+            declared[name] = declared.get(name, "") + (entity.content or "")
+        return declared
 
     def _note(self, repair: str) -> None:
         if len(self.repairs) < _MAX_REPAIRS_LISTED:

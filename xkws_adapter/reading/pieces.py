@@ -9,7 +9,8 @@ from lxml import etree
 from ..text.markup import ASIDE
 
 _LONGEST_RETREAT = 50
-_SEPARATOR = re.compile(rb"[\s,.;/]|" + "。".encode())
+_SEPARATOR = re.compile(rb"[\s,.;/]|" + "。|、|，".encode())
+_THROUGH_LAST_SEPARATOR = re.compile(rb"(?s).*(?:%b)" % _SEPARATOR.pattern)
 
 
 class Harvester:
@@ -23,16 +24,38 @@ class Harvester:
         self._root = root
         self._spine: list[etree._Element] = []
         self._bookmark: etree._Element | None = None
+        self._held: list[bytes] = []  # the start of a word that the parser is still reading
 
     def take(self) -> bytes:
         """What has been finished since the last call."""
-        cut = self._next_cut()
-        if cut is None:
-            return b""
         bookmark: etree._Element = etree.PI("xkws-" + secrets.token_hex(16))
-        cut.addprevious(bookmark)
-        mark = etree.tostring(bookmark)
-        piece = self.take_rest().rpartition(mark)[0]
+        if (cut := self._next_cut()) is not None:
+            cut.addprevious(bookmark)
+            return self._after_held(self._take_before(bookmark))
+        # Nothing new has begun, so a long text is being read. The parser starts another text
+        # node once something follows the one that it has been adding to.
+        spine = [self._root, *self._spine]
+        depth = next((d for d, node in enumerate(self._spine) if node.tail), len(self._spine))
+        if depth == len(self._spine) and not (isinstance(spine[-1].tag, str) and spine[-1].text):
+            return b""
+        spine[depth].append(bookmark)
+        self._spine[depth:] = [bookmark]
+        return self._whole_words(self._take_before(bookmark))
+
+    def _whole_words(self, piece: bytes) -> bytes:
+        found = _THROUGH_LAST_SEPARATOR.match(piece, piece.rfind(b">") + 1)
+        if not found:
+            self._held.append(piece)
+            return b""
+        finished, self._held = self._after_held(piece[: found.end()]), [piece[found.end() :]]
+        return finished
+
+    def _after_held(self, piece: bytes) -> bytes:
+        held, self._held = self._held, []
+        return b"".join([*held, piece])
+
+    def _take_before(self, bookmark: etree._Element) -> bytes:
+        piece = self._unread().rpartition(etree.tostring(bookmark))[0]
         self._bookmark = node = bookmark
         for parent in bookmark.iterancestors():
             del parent[: parent.index(node)]
@@ -41,6 +64,9 @@ class Harvester:
         return piece
 
     def take_rest(self) -> bytes:
+        return self._after_held(self._unread())
+
+    def _unread(self) -> bytes:
         text = etree.tostring(self._root, encoding="utf-8")
         if self._bookmark is None:
             return text

@@ -29,6 +29,10 @@ class Prolog(NamedTuple):
     shifted_line: int
     shift: int
 
+    @property
+    def has_dtd(self) -> bool:
+        return self.has_internal_subset or self.system_id is not None
+
     def original_column(self, line: int, column: int) -> int:
         return max(column - self.shift, 1) if line == self.shifted_line else column
 
