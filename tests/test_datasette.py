@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 import sys
+from importlib.metadata import version
 
 import pytest
 from datasette.app import Datasette
@@ -13,6 +14,7 @@ from lxml import html
 
 import xkws_adapter as xkws
 
+SETTINGS = "metadata" if version("datasette").startswith("0.") else "config"
 ATTACK = "<img src=x onerror=alert(1)>"
 
 
@@ -31,8 +33,8 @@ def library(tmp_path_factory):
 
 
 def get(library, path="/-/xkws/library", metadata=None, **params):
-    app = Datasette([str(library)], metadata=metadata)
-    return asyncio.run(app.client.get(path, params=params or None))
+    app = Datasette([str(library)], crossdb=True, **{SETTINGS: metadata})
+    return asyncio.run(app.client.get(path, params=params or None, follow_redirects=True))
 
 
 def titles(reply):
@@ -46,7 +48,7 @@ def test_paging_filtering_and_the_equivalent_sql(library):
     assert titles(first) + titles(second) == [f"Owls {n}" for n in range(11, 25)]
     assert ['rel="next"' in reply.text for reply in (first, second)] == [True, False]
     [link] = html.fromstring(first.text).xpath("//a[. = 'View as SQL']/@href")
-    rows = get(library, link.replace("?", ".json?", 1)).json()["rows"]
+    rows = get(library, link.replace("?", ".json?_shape=arrays&", 1)).json()["rows"]
     assert [row[-1] for row in rows] == [f"<title>Owls {n}</title>" for n in range(11, 25)]
 
 
@@ -86,6 +88,12 @@ def test_a_filter_needs_the_right_to_run_sql(library):
     reply = get(library, metadata={"allow_sql": False}, q="owls")
     assert (len(titles(reply)), "View as SQL" in reply.text) == (10, False)
     assert get(library, metadata={"allow_sql": False}, q="owls", filter="1").status_code == 403
+
+
+def test_the_functions_reach_an_attached_store_but_the_page_does_not(library):
+    sql = "SELECT xkws_text(value) AS text FROM json_each(xkws_slca('owls 7'))"
+    assert get(library, "/_memory.json", sql=sql, _shape="array").json() == [{"text": "Owls 7"}]
+    assert get(library, "/-/xkws/_memory", q="owls").status_code == 404
 
 
 def test_other_databases(tmp_path):

@@ -209,3 +209,35 @@ def test_lxml_extensions_are_local_and_refuse_new_elements():
     etree.SubElement(root, "new")
     with pytest.raises(xkws.QueryError, match="index it again"):
         root.xpath("xkws:dewey(new)", extensions=extensions, **options)
+
+
+@pytest.mark.parametrize(
+    ("expression", "expected"),
+    [
+        ('compare("a", "B", $uca || "?lang=de")', [-1]),
+        ('compare("ä", "A", $uca || "?lang=xx;strength=primary")', [0]),
+        ('sort(("z", "Ä", "b"), $uca || "?lang=xx")', ["Ä", "b", "z"]),
+        ('distinct-values(("a", "B"), $uca) ! compare(., "b", $uca)', [-1, 1]),
+    ],
+)
+def test_collations_work_more_than_once(lab, expression, expected):
+    variables = {"uca": "http://www.w3.org/2013/collation/UCA"}
+    for _ in range(2):
+        assert lab.xpath(expression, variables=variables) == expected
+        with pytest.raises(xkws.QueryError, match="Unsupported collation"):
+            lab.xpath('compare("a", "b", $uca || "?lang=xx;fallback=no")', variables=variables)
+
+
+def test_functions_refuse_another_tree():
+    a, b = (etree.fromstring(f"<r><p>{w}</p></r>").getroottree() for w in ("owl", "kite"))
+    stylesheet = f"""<xsl:stylesheet version="1.0" xmlns:xkws="{xkws.NAMESPACE}"
+        xmlns:xsl="http://www.w3.org/1999/XSL/Transform"><xsl:output method="text"/>
+        <xsl:template match="/"><xsl:value-of select="xkws:slca('owl|kite')"/></xsl:template>
+        </xsl:stylesheet>"""
+    transform = etree.XSLT(etree.fromstring(stylesheet), extensions=xkws.lxml_extensions(a))
+    assert str(transform(a)) == "owl"
+    with pytest.raises(xkws.QueryError, match="another tree"):
+        transform(b)
+    parser = xkws.extend_parser(elementpath.XPath2Parser(), a)
+    with pytest.raises(xkws.QueryError, match="another tree"):
+        parser.parse("xkws:slca('kite')").evaluate(elementpath.XPathContext(b))

@@ -15,6 +15,12 @@ def elements_of(tree: Any) -> list[Any]:
     return [element for element in tree.iter() if isinstance(element.tag, str)]
 
 
+def another_tree() -> QueryError:
+    return QueryError(
+        "the expression runs on another tree than the one that was indexed; index this one too"
+    )
+
+
 class IndexedTree:
     """The tree as it is now. Its first element has the id 1."""
 

@@ -1,5 +1,6 @@
 """The functions for lxml's XPath 1.0 and XSLT."""
 
+import gc
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -17,7 +18,9 @@ from .functions import (
     not_one_item,
     wrong_arity,
 )
-from .indexed_tree import IndexedTree
+from .indexed_tree import IndexedTree, another_tree
+
+_DOCUMENT = etree._Document  # type: ignore[attr-defined]
 
 
 def lxml_extensions(tree: Any) -> dict[tuple[str, str], Callable[..., Any]]:
@@ -26,7 +29,14 @@ def lxml_extensions(tree: Any) -> dict[tuple[str, str], Callable[..., Any]]:
     return {(NAMESPACE, name): partial(_call, indexed, f) for name, f in XPATH_FUNCTIONS.items()}
 
 
-def _call(tree: IndexedTree, function: Function, _context: object, *values: Any) -> Any:
+def _documents(holder: object) -> list[object]:
+    """lxml's own `context_node` fails on all but elements, and can crash in a stylesheet."""
+    return [part for part in gc.get_referents(holder) if isinstance(part, _DOCUMENT)]
+
+
+def _call(tree: IndexedTree, function: Function, context: object, *values: Any) -> Any:
+    if _documents(context) != _documents(tree.elements[0]):
+        raise another_tree()
     if len(values) not in function.arities:
         raise wrong_arity(function, len(values))
     pairs = zip(function.parameters, values, strict=False)

@@ -10,20 +10,20 @@ from datasette.utils import sqlite_timelimit, tilde_decode, tilde_encode
 from ...errors import XkwsError
 from ...semantics.registry import SEMANTICS
 from ..sql.plugins import attach, holds_store
+from . import permissions
 
 if TYPE_CHECKING:
     from ..sql.registration import SqlHost
 
 DEFAULT_TIME_LIMIT_MS = 10_000
-# The page shows what these hold, so whoever may not see one of them may not search.
-_SHOWN_TABLES = ("xkws_documents", "xkws_nodes", "xkws_elements", "xkws_content")
 
 # By the id of the connection, whose functions keep the host alive.
 _hosts: "WeakValueDictionary[int, SqlHost]" = WeakValueDictionary()
 
 
-def _host(connection: Any, datasette: Any) -> "SqlHost | None":
-    host = _hosts.get(id(connection)) or attach(connection, datasette.sql_time_limit_ms / 1000)
+def _host(connection: Any, datasette: Any, will_attach: bool = False) -> "SqlHost | None":
+    time_limit = datasette.sql_time_limit_ms / 1000
+    host = _hosts.get(id(connection)) or attach(connection, time_limit, will_attach)
     if host:
         _hosts[id(connection)] = host
     return host
@@ -35,29 +35,18 @@ def _page_url(datasette: Any, database: str) -> str:
     )
 
 
-async def _may_search(datasette: Any, actor: Any, database: str) -> bool:
-    outer = [("view-database", database), "view-instance"]
-    try:
-        await datasette.ensure_permissions(actor, outer)
-        for table in _SHOWN_TABLES:
-            await datasette.ensure_permissions(actor, [("view-table", (database, table)), *outer])
-    except Forbidden:
-        return False
-    return True
-
-
 async def _link(datasette: Any, actor: Any, database: str) -> str | None:
     has_store = await datasette.get_database(database).execute_fn(holds_store)
     return (
         _page_url(datasette, database)
-        if has_store and await _may_search(datasette, actor, database)
+        if has_store and await permissions.may_search(datasette, actor, database)
         else None
     )
 
 
 @hookimpl  # type: ignore[untyped-decorator]
-def prepare_connection(conn: Any, datasette: Any) -> None:
-    _host(conn, datasette)
+def prepare_connection(conn: Any, database: str, datasette: Any) -> None:
+    _host(conn, datasette, will_attach=datasette.crossdb and database == "_memory")
 
 
 @hookimpl  # type: ignore[untyped-decorator]
@@ -87,17 +76,16 @@ async def extra_body_script(datasette: Any, request: Any, view_name: str, databa
 
 
 async def search_page(datasette: Any, request: Any) -> Any:
+    from ...storage.database import Code, code_of
     from . import page
 
     try:
         database = datasette.get_database(route=tilde_decode(request.url_vars["database"]))
     except KeyError:
         raise NotFound("No such database") from None
-    if not await _may_search(datasette, request.actor, database.name):
+    if not await permissions.may_search(datasette, request.actor, database.name):
         raise Forbidden("view-database")
-    may_run_sql = await datasette.permission_allowed(
-        request.actor, "execute-sql", database.name, default=True
-    )
+    may_run_sql = await permissions.may_run_sql(datasette, request.actor, database.name)
     form = page.Form.read(request.args)
     if form.filter and not may_run_sql:
         raise Forbidden("An XPath filter needs the execute-sql permission")
@@ -105,14 +93,14 @@ async def search_page(datasette: Any, request: Any) -> Any:
     milliseconds = int(settings.get("time_limit_ms", DEFAULT_TIME_LIMIT_MS))
 
     def answer(connection: Any) -> dict[str, Any]:
-        host = _host(connection, datasette)
+        host = _host(connection, datasette) if holds_store(connection) else None
         if host is None:
             raise NotFound("This database holds no XML store")
         try:
             with sqlite_timelimit(connection, milliseconds):
                 return page.build(host.engine, form, milliseconds / 1000)
         except XkwsError as error:
-            is_late = "interrupted" in str(error)
+            is_late = code_of(error) == Code.INTERRUPT
             return {
                 "error": f"Stopped at the time limit of {milliseconds} ms."
                 if is_late

@@ -17,7 +17,7 @@ from ...errors import QueryError
 from ...reading.in_memory import serialise
 from ..calls import Calls
 from ..functions import NAMESPACE
-from ..indexed_tree import IndexedTree, elements_of
+from ..indexed_tree import IndexedTree, another_tree, elements_of
 from .tokens import add_functions
 
 Parser = TypeVar("Parser")
@@ -38,8 +38,8 @@ class _TreeBinding:
     def indexed(self) -> IndexedTree:
         return IndexedTree(self._tree)
 
-    @property
-    def calls(self) -> Calls:
+    def calls_in(self, context: Any) -> Calls:
+        self.node_of(1, context)  # raises for another tree, which an empty answer would not
         return self.indexed.calls
 
     def id_of(self, node: XPathNode) -> int | None:
@@ -50,7 +50,7 @@ class _TreeBinding:
         root = context.root if context.root is not None else context.item.root_node
         node: XPathNode | None = root.elements.get(self.indexed.element(element))
         if node is None:
-            raise QueryError("the expression runs on another tree than the one that was indexed")
+            raise another_tree()
         return node
 
 

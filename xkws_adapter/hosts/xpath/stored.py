@@ -55,6 +55,9 @@ class Evaluation:
         self.calls, self.nodes = Calls(engine, document), StoredNodes(snapshot, time_limit)
         self._document = None if document is None else snapshot.catalog.require(document)
 
+    def calls_in(self, context: Any) -> Calls:
+        return self.calls
+
     def id_of(self, node: XPathNode) -> int | None:
         if isinstance(node, NoDocument):
             raise node.error

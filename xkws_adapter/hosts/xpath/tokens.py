@@ -15,6 +15,7 @@ from elementpath.xpath_tokens import XPathArray, XPathMap
 from ...engine.nodes import parse_xml
 from ..calls import Calls, options_from_json
 from ..functions import NAMESPACE, XPATH_FUNCTIONS, Function, Type, not_an_element, not_one_item
+from . import collations
 
 _CALL = re.compile(r"([\w-]+)\s*[(#]")
 _SEQUENCE_TYPES = {
@@ -33,8 +34,7 @@ _NEW_POSITIONS = count(1 << 160, 1 << 40)
 class Binding(Protocol):
     """Connects the nodes of one evaluation with element ids."""
 
-    @property
-    def calls(self) -> Calls: ...
+    def calls_in(self, context: Any) -> Calls: ...
 
     def id_of(self, node: XPathNode) -> int | None:
         """A document stands for its root. None for any other kind of node."""
@@ -82,7 +82,7 @@ class _Call(XPathFunction):
         binding: Binding = getattr(context, "binding", None) or self.parser.xkws_binding  # type: ignore[attr-defined]
         kinds, kind = self.function.parameters[: len(self)], self.function.result
         arguments = [self._argument(binding, context, *pair) for pair in enumerate(kinds)]
-        result = binding.calls.call(self.function, arguments)
+        result = binding.calls_in(context).call(self.function, arguments)
         if result is None:
             return False if kind is Type.FLAG else []
         if kind is Type.NODES:
@@ -151,6 +151,7 @@ def _claim_next_token(parser: Any) -> None:
 
 
 def add_functions(parser: Any) -> None:
+    collations.install()
     prefixed = parser.symbol_table[":"]
 
     def led(self: Any, left: Any) -> Any:
