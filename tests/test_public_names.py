@@ -21,6 +21,7 @@ Store.search(self, query, semantics='slca', *, prune=None, document=None, within
 labels=True, order='document', limit=None, offset=0, alpha=1, objects=None, references=None, hops=1)
 Store.snapshot(self)
 Store.sql(self, sql, params=())
+Store.upgrade(self, *, progress=None)
 Store.xpath(self, expr, *, document=None, namespaces=None, variables=None)
 Store.xquery(self, text, *, document=None, variables=None)
 Results.kept_ids(self)
@@ -42,6 +43,7 @@ Shards.optimize(self)
 Shards.remove(self, name)
 Shards.search(self, query, semantics='slca', **options)
 Shards.sql(self, sql, params=())
+Shards.upgrade(self, *, progress=None)
 register(connection)
 select(tree, expr, **options)
 extend_parser(parser, tree)
@@ -65,6 +67,7 @@ COMMANDS = {
     "entities": "store --alpha -f --format",
     "check": "store",
     "optimize": "store",
+    "upgrade": "store",
 }
 
 

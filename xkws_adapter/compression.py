@@ -1,29 +1,60 @@
 """Zstandard, with checksums: several times faster than zlib, both ways."""
 
 import threading
+from functools import cached_property
 
 import zstandard
 
 from .errors import StoreError
 
 
-class _Codec(threading.local):
+class Codec:
+    """With `dictionary`, for texts that are like it. One thread at a time."""
+
+    def __init__(self, dictionary: bytes | None = None) -> None:
+        self._dictionary = (
+            zstandard.ZstdCompressionDict(dictionary, zstandard.DICT_TYPE_RAWCONTENT)
+            if dictionary
+            else None
+        )
+        self._decompressor = zstandard.ZstdDecompressor(self._dictionary)
+
+    @cached_property
+    def _compressor(self) -> zstandard.ZstdCompressor:
+        level = 3 if self._dictionary else 1  # level 1 reaches little of a dictionary
+        return zstandard.ZstdCompressor(level, self._dictionary, write_checksum=True)
+
+    def compress(self, data: bytes) -> bytes:
+        return self._compressor.compress(data)
+
+    def decompress(self, data: bytes) -> bytes:
+        try:
+            return self._decompressor.decompress(data)
+        except (zstandard.ZstdError, TypeError, MemoryError) as error:
+            raise StoreError(
+                f"the store is damaged: a block is missing or unreadable ({error})"
+            ) from None
+
+
+class _PerThread(threading.local):
     def __init__(self) -> None:
-        self.compressor = zstandard.ZstdCompressor(level=1, write_checksum=True)
-        self.decompressor = zstandard.ZstdDecompressor()
+        self.codec = Codec()
 
 
-_codec = _Codec()
+_plain = _PerThread()
 
 
 def compress(data: bytes) -> bytes:
-    return _codec.compressor.compress(data)
+    return _plain.codec.compress(data)
 
 
 def decompress(data: bytes) -> bytes:
+    return _plain.codec.decompress(data)
+
+
+def inflated_size(head: bytes) -> int:
+    """From the first 18 bytes of a frame; 0 if they are none."""
     try:
-        return _codec.decompressor.decompress(data)
-    except (zstandard.ZstdError, TypeError, MemoryError) as error:
-        raise StoreError(
-            f"the store is damaged: a block is missing or unreadable ({error})"
-        ) from None
+        return max(zstandard.frame_content_size(head), 0)
+    except zstandard.ZstdError:
+        return 0

@@ -6,15 +6,15 @@ from contextlib import contextmanager
 from typing import Any, Self
 
 from .discovery.entities import corpus_of
+from .discovery.kept_objects import model_of
 from .discovery.objects import describe
 from .engine.connections import Connections
 from .engine.engine import Engine, NoStore
 from .engine.nodes import Node, nodes
 from .engine.options import make_options, whole_number
 from .engine.results import Results, search
-from .engine.search import local_model
 from .hosts.sql.registration import SqlHost, as_dicts
-from .storage import files, maintenance, schema
+from .storage import files, schema
 from .storage.database import Parameters, plain_connection
 from .text.stemming import check_stemmer
 
@@ -110,17 +110,25 @@ class Store:
         return self._writable.add(source, name, dtd, recover, progress)
 
     def remove(self, name: str | os.PathLike[str]) -> None:
-        with self._writable.writing() as database:
-            maintenance.remove(database, os.fspath(name))
+        from .loading.changes import remove
+
+        self._writable.change(remove, os.fspath(name))
 
     def optimize(self) -> None:
         """Merges the index into one segment, and gives back the space of removed documents."""
-        with self._writable.writing() as database:
-            maintenance.optimize(database)
+        from .loading.changes import optimize
+
+        self._writable.change(optimize)
+
+    def upgrade(self, *, progress: Callable[[int, int], object] | None = None) -> bool:
+        """Brings an older store to the current format. False if it had that already."""
+        from .loading.upgrade import upgrade
+
+        return self._writable.change(upgrade, progress)
 
     def check(self) -> list[str]:
         """The faults of the store; none if it is sound."""
-        from .storage.check import check
+        from .discovery.checking import check
 
         with self._engine as snapshot:
             return check(snapshot)
@@ -178,7 +186,9 @@ class Store:
         """The discovered entities: path, tag, count, key and references of each."""
         options = make_options("ncon", {"alpha": alpha})
         with self._engine as snapshot:
-            return describe(corpus_of(snapshot), options.alpha, local_model(snapshot, options))
+            return describe(
+                corpus_of(snapshot), options.alpha, model_of(snapshot, options.object_settings)
+            )
 
     def sql(self, sql: str, params: Parameters = ()) -> list[dict[str, Any]]:
         """Runs one statement, with the `xkws_` functions."""

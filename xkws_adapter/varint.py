@@ -39,6 +39,15 @@ def decode(data: bytes) -> Ints:
     return values
 
 
+def zigzag(values: Ints) -> Ints:
+    """Signed integers as small non-negative ones."""
+    return (values << 1) ^ (values >> 63)
+
+
+def unzigzag(values: Ints) -> Ints:
+    return (values >> 1) ^ -(values & 1)
+
+
 def decode_gaps(lists: Sequence[bytes], origins: Sequence[int]) -> tuple[Ints, Ints]:
     """The length of each list of gaps, and the values that they add up to, end to end."""
     return sum_gaps(b"".join(lists), offsets(ints(map(len, lists)))[:-1], ints(origins))

@@ -144,4 +144,13 @@ def optimize(store: str) -> None:
         opened.optimize()
 
 
-COMMANDS = (list_documents, remove, export, entities, check, optimize)
+@click.command()
+@store_argument
+def upgrade(store: str) -> None:
+    """Bring a store of an older release to the current format."""
+    with open_existing(store, readonly=False) as opened, progress_bar("Upgrading") as progress:
+        changed = opened.upgrade(progress=progress)
+    click.echo(f"Upgraded {printable(store)}" if changed else f"{printable(store)} is up to date")
+
+
+COMMANDS = (list_documents, remove, export, entities, check, optimize, upgrade)

@@ -14,6 +14,7 @@ _IDENTIFIERS = {"id", "key", "uid", "uuid", "guid", "isbn", "doi", "orcid", "pmi
 _NUMBERS = {"no", "nr", "num", "number", "code"}
 _NAMES = {"name", "title"}
 _WEAK = {"year", "date", "position", "pos", "type", "page", "line", "seq", "sort", "order", "rank"}
+_FIRST_FEW = 500  # elements, among which most fields that are no key fail already
 _SMALLEST_SERIAL = 1000  # below this, a repeated number is likely a position
 
 
@@ -68,20 +69,25 @@ def _usable_fields(
         elements = elements_of(snapshot, tag, paths)
         if len(elements):
             named = (f for f in own_fields(snapshot, int(elements[0])) if strength(f) is not None)
-            usable[tag] = {field for field in named if _identifies(snapshot, tag, field, elements)}
+            usable[tag] = {
+                field
+                for field in named
+                if _identifies(snapshot, tag, field, elements[:_FIRST_FEW])
+                and _identifies(snapshot, tag, field, elements)
+            }
     return usable
 
 
 def _identifies(snapshot: Snapshot, tag: str, field: str, elements: Ints) -> bool:
     """Whether each element has the field once, and those that share a value are one thing."""
     values = single_values(snapshot, tag, field, elements)
-    firsts: dict[tuple[int, str], int] = {}
+    if None in values or len(set(values)) == len(values):
+        return None not in values
+    firsts: dict[tuple[int, str | None], int] = {}
     documents = snapshot.catalog.index_of(elements).tolist()
     for element, document, value in zip(elements.tolist(), documents, values, strict=True):
-        if value is None:
-            return False
         first = firsts.setdefault((document, value), element)
-        if first != element and not _same_thing(snapshot, field, value, first, element):
+        if first != element and not _same_thing(snapshot, field, value or "", first, element):
             return False
     return True
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import concat, ints
+from ..arrays import Ints, concat, ints, stable_order
 from ..errors import QueryError
 from ..semantics.objects import ObjectGraph
 from ..storage.snapshot import Snapshot
@@ -29,10 +29,8 @@ def _tag(path: str) -> str:
 
 def _declared(snapshot: Snapshot) -> dict[str, str]:
     declared = snapshot.catalog.id_attributes()
-    if snapshot.catalog.has_xml_ids():
-        paths = np.unique(snapshot.path(having(snapshot, "", "@xml:id")[0])).tolist()
-        declared |= {f"{snapshot.catalog.paths.tags[path]}/@xml:id": "id" for path in paths}
-    return declared
+    paths = np.unique(snapshot.path(having(snapshot, "", "@xml:id")[0])).tolist()
+    return declared | {f"{snapshot.catalog.paths.tags[path]}/@xml:id": "id" for path in paths}
 
 
 def _has_field(snapshot: Snapshot, names: list[str]) -> set[str]:
@@ -107,7 +105,14 @@ def describe(corpus: Corpus, alpha: int, model: ObjectModel) -> list[dict[str, A
     ]
 
 
-def object_graph(snapshot: Snapshot, model: ObjectModel) -> ObjectGraph:
+class Occurrences(NamedTuple):
+    ids: Ints
+    objects: Ints  # for each, the index of the first occurrence of the same object
+    referring: Ints
+    referred: Ints
+
+
+def occurrences(snapshot: Snapshot, model: ObjectModel) -> Occurrences:
     members, firsts = [], []
     for tag, key in model.keys:
         elements = elements_of(snapshot, tag, model.paths)
@@ -120,10 +125,13 @@ def object_graph(snapshot: Snapshot, model: ObjectModel) -> ObjectGraph:
         first_with: dict[tuple[Any, ...], int] = {}
         pairs = zip(elements.tolist(), rows, strict=True)
         firsts.append(ints(e if None in row else first_with.setdefault(row, e) for e, row in pairs))
-    order = np.argsort(concat(members))
+    order = stable_order(concat(members))
     ids = concat(members)[order]
-    graph = ObjectGraph(
-        ids, ids.searchsorted(concat(firsts)[order]), units_at(snapshot, model.paths, False)
-    )
-    graph.link(*follow(snapshot, dict(model.references), model.targets), snapshot.last(ids))
+    links = follow(snapshot, dict(model.references), model.targets)
+    return Occurrences(ids, ids.searchsorted(concat(firsts)[order]), *links)
+
+
+def object_graph(snapshot: Snapshot, model: ObjectModel, found: Occurrences) -> ObjectGraph:
+    graph = ObjectGraph(found.ids, found.objects, units_at(snapshot, model.paths, False))
+    graph.link(found.referring, found.referred, snapshot.last(found.ids))
     return graph

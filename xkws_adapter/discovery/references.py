@@ -12,7 +12,7 @@ from .entities import Corpus
 from .fields import having
 from .keys import Strength, name_parts, strength
 
-_RESOLVED_SHARE = 0.9  # real data has some dangling references
+RESOLVED_SHARE = 0.9  # real data has some dangling references
 
 # By document and value: the class and the element of each thing with that key.
 Targets = dict[tuple[int, str], dict[str, int]]
@@ -81,7 +81,7 @@ def discover_references(
     return {
         name: tuple(sorted(classes[name]))
         for name in sorted(totals)
-        if resolved[name] and (name in declared or resolved[name] >= _RESOLVED_SHARE * totals[name])
+        if resolved[name] and (name in declared or resolved[name] >= RESOLVED_SHARE * totals[name])
     }
 
 

@@ -71,7 +71,7 @@ def _from_index(
 
 def _from_text(snapshot: Snapshot, elements: Ints) -> Iterator[tuple[_Inverted, Ints]]:
     """Each element is indexed as if it were a document."""
-    indexer = Indexer()
+    indexer = Indexer(snapshot.meta.format)
     indexer.index([snapshot.markup(element).encode() for element in elements.tolist()], 0)
     segment = indexer.take_segment()
     roots = offsets(snapshot.last(elements) - elements + 1)[:-1]

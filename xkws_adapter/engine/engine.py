@@ -2,10 +2,10 @@
 
 import os
 import weakref
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from ..errors import DAMAGE, StoreError, damaged
 from ..storage import files, schema
@@ -13,7 +13,9 @@ from ..storage.database import Database
 from ..storage.snapshot import Meta, Snapshot
 
 if TYPE_CHECKING:
-    from ..loading.loader import Progress
+    from ..loading.steps import Progress
+
+Result = TypeVar("Result")
 
 # Two rows, of which we take one: an unfinished statement keeps SQLite's read snapshot open,
 # without a transaction that the user's code could notice.
@@ -111,6 +113,10 @@ class Engine:
                 raise StoreError("the store cannot be changed inside a snapshot or a query")
             schema.ensure(self.database, None)
             yield self.database
+
+    def change(self, operation: Callable[..., Result], *arguments: Any) -> Result:
+        with self.writing() as database:
+            return operation(database, *arguments)
 
     def add(
         self,

@@ -7,7 +7,8 @@ import numpy as np
 
 from ..arrays import Floats, Ints, any_between, concat, distinct, inside, ints, stable_order
 from ..discovery.entities import corpus_of, entity_paths, units_at
-from ..discovery.objects import ObjectModel, object_graph, object_model
+from ..discovery.kept_objects import model_of, occurrences_of
+from ..discovery.objects import ObjectModel, object_graph
 from ..errors import QueryError
 from ..semantics.model import Answers, Fragments, Problem
 from ..semantics.objects import ObjectGraph
@@ -47,11 +48,6 @@ def checked_text(query: object) -> str:
 
 def parse_query(snapshot: Snapshot, query: object) -> Query:
     return parse(checked_text(query), Matcher(snapshot).is_name)
-
-
-def local_model(snapshot: Snapshot, options: Options) -> ObjectModel:
-    key = options.object_settings
-    return snapshot.cached("models", key, lambda: object_model(corpus_of(snapshot), key))
 
 
 class Search:
@@ -96,8 +92,14 @@ class Search:
 
     def objects(self) -> ObjectGraph:
         snapshot = self.snapshot
-        model = (self._pooled and self._pooled.model) or local_model(snapshot, self.options)
-        return snapshot.cached("graphs", model, lambda: object_graph(snapshot, model), budget=2)
+        model = (self._pooled and self._pooled.model) or model_of(
+            snapshot, self.options.object_settings
+        )
+
+        def graph() -> ObjectGraph:
+            return object_graph(snapshot, model, occurrences_of(snapshot, model))
+
+        return snapshot.cached("graphs", model, graph, budget=2)
 
     @cached_property
     def _frequencies(self) -> Frequencies:

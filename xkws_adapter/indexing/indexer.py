@@ -50,7 +50,10 @@ class Indexed(NamedTuple):
 
 
 class Indexer:
-    def __init__(self) -> None:
+    """`format` is that of the store; `check` compares an old one with what its release wrote."""
+
+    def __init__(self, format: int) -> None:
+        self._format = format
         self._paths, self._names = Paths(), KnownNames()
         self._builder = SegmentBuilder()
         self._open: list[OpenElement] = []
@@ -71,7 +74,7 @@ class Indexer:
         tree = Structure(scan, self._open)
         names = Names(scan, self._names, tree.first_new)
         known_paths = len(self._paths.steps)
-        paths, deweys = tree.label(names.tags, self._names.local, self._paths)
+        paths, deweys = tree.label(names.tags, self._names.local, self._paths, self._format == 1)
         numbers = tree.carried("number", self._next_number + np.arange(len(names.tags)))
         has_text = np.zeros(tree.size, bool)
         has_text[tree.run_owners[scan.runs_with_text()]] = True

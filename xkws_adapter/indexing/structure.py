@@ -12,6 +12,7 @@ from ..arrays import Ints, by_level, ints, run_lengths, run_starts, stable_order
 from .scan import Scan
 
 NO_PATH = -1
+WHOLE_LABEL_DEPTH = 32  # as in the view `xkws_nodes`
 
 
 @dataclass
@@ -93,8 +94,15 @@ class Structure:
         values[self.first_new :] = new
         return values
 
-    def label(self, tags: Ints, tag_names: list[str], paths: Paths) -> tuple[Ints, NDArray[Any]]:
-        """The path number and the Dewey label of each slot, given the new elements' tags."""
+    def label(
+        self, tags: Ints, tag_names: list[str], paths: Paths, all_whole: bool
+    ) -> tuple[Ints, NDArray[Any]]:
+        """The path number and the Dewey label of each slot, given the new elements' tags.
+
+        A leaf or a deep element gets only its last step, unless `all_whole`.
+        """
+        is_leaf = self.is_closed & (self.lasts == np.arange(self.size))
+        is_whole = (~is_leaf & (self.depths <= WHOLE_LABEL_DEPTH)) | all_whole
         numbers = self.carried("path", 0)
         numbers[0] = NO_PATH
         earlier = np.zeros(self.size, np.int64)
@@ -115,7 +123,9 @@ class Structure:
             if depth > 1:
                 eldest = np.flatnonzero(run_starts(parents))
                 ranks = np.arange(len(slots)) - np.repeat(eldest, run_lengths(eldest, len(slots)))
-                deweys[slots] = deweys[parents] + _dewey_steps(ranks + earlier[parents] + 1)
+                deweys[slots] = _dewey_steps(ranks + earlier[parents] + 1)
+                whole = slots[is_whole[slots]]
+                deweys[whole] = deweys[self.parents[whole]] + deweys[whole]
         return numbers, deweys
 
     def families(self, paths: Ints) -> tuple[Ints, Ints, Ints]:

@@ -13,6 +13,7 @@ from .. import processes
 from ..indexing.blocks import Compressor
 from ..indexing.indexer import Indexed, Indexer
 from ..indexing.segment import Segment
+from ..storage.schema import FORMAT
 
 SEGMENT_POSTINGS = 3 << 20
 
@@ -43,7 +44,7 @@ class Worker:
     """Outcomes are received in the order in which the jobs were sent."""
 
     def __init__(self) -> None:
-        self._indexer, self._compressor = Indexer(), Compressor()
+        self._indexer, self._compressor = Indexer(FORMAT), Compressor()
         self._jobs: deque[Job] = deque()
 
     def send(self, job: Job) -> None:
@@ -55,7 +56,7 @@ class Worker:
     def __call__(self, job: Job) -> Outcome:
         indexer = self._indexer
         if not job.texts:
-            self._indexer, self._compressor = Indexer(), Compressor()
+            self._indexer, self._compressor = Indexer(FORMAT), Compressor()
             has_postings = job.keep and indexer.pending_postings
             return Outcome(None, [], indexer.take_segment() if has_postings else None)
         indexed = indexer.index(job.texts, job.offset)

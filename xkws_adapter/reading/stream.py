@@ -1,6 +1,6 @@
 """Reads many sources into one stream of batches, in groups that are each committed as one."""
 
-from collections.abc import Generator, Iterator, Mapping, Sequence
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
@@ -22,7 +22,8 @@ class Part(NamedTuple):
     text: bytes
     offset: int
     source_read: int
-    parse: Parse | None  # set on the document's last part
+    is_last: bool
+    parse: Parse | None = None  # on the last part of a document that comes from a source
 
 
 class Batch(NamedTuple):
@@ -54,7 +55,7 @@ class _Group:
 
     def add(self, part: Part) -> Iterator[Event]:
         self.size += len(part.text)
-        if part.offset or not part.parse:
+        if part.offset or not part.is_last:
             yield from self._flush()
             yield Batch([part])
             return
@@ -79,11 +80,11 @@ def _parts(name: str, parse: Parse) -> Iterator[Part]:
     offset, size, waiting = 0, 0, list[bytes]()
     for piece in filter(None, parse.pieces()):
         if size >= BATCH_BYTES:
-            yield Part(name, b"".join(waiting), offset, parse.source_read, None)
+            yield Part(name, b"".join(waiting), offset, parse.source_read, False)
             offset, size, waiting = offset + size, 0, []
         waiting.append(piece)
         size += len(piece)
-    yield Part(name, b"".join(waiting), offset, parse.source_read, parse)
+    yield Part(name, b"".join(waiting), offset, parse.source_read, True, parse)
 
 
 def _read(source: Source, parse: Parse, group: _Group) -> Iterator[Event]:
@@ -103,6 +104,14 @@ def _read(source: Source, parse: Parse, group: _Group) -> Iterator[Event]:
     except InputError:
         yield from group.end(keep=False)
         raise
+
+
+def batched(parts: Iterable[Part]) -> Generator[Event, None, None]:
+    """As one group."""
+    group = _Group()
+    for part in parts:
+        yield from group.add(part)
+    yield from group.end()
 
 
 def read_sources(

@@ -2,11 +2,12 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Self
 
+from ..discovery.checking import check
 from ..discovery.entities import entity_paths
 from ..discovery.objects import ObjectModel, describe, object_model
 from ..engine.options import Options, make_options, whole_number
@@ -14,13 +15,14 @@ from ..engine.results import Results
 from ..engine.search import Pooled, checked_text
 from ..errors import InputError, QueryError, StoreError
 from ..hosts.sql.registration import as_dicts
-from ..loading.loader import Progress, conclude
+from ..loading import changes
+from ..loading.loader import conclude
+from ..loading.steps import Progress
+from ..loading.upgrade import upgrade
 from ..reading.gathering import gather
 from ..reading.sources import Source
 from ..semantics.scoring import Frequencies
-from ..storage import maintenance
 from ..storage.cache import Cache
-from ..storage.check import check
 from ..storage.database import Parameters
 from ..storage.snapshot import Meta, Snapshot
 from ..text.query import Query, parse
@@ -31,6 +33,17 @@ from .workers import Workers
 
 DEFAULT_SHARDS = 8
 MAX_SHARDS = 10_000
+
+
+def _advancing(sizes: Mapping[str, int], progress: Progress | None) -> Callable[[str], None]:
+    done: list[int] = []
+
+    def advance(path: str) -> None:
+        done.append(sizes[path])
+        if progress:
+            progress(sum(done), sum(sizes.values()))
+
+    return advance
 
 
 class Shards:
@@ -109,14 +122,7 @@ class Shards:
                 )
                 for path in sorted(sizes, key=sizes.__getitem__, reverse=True)
             }
-        done: list[int] = []
-
-        def advance(path: str) -> None:
-            done.append(sizes[path])
-            if progress:
-                progress(sum(done), sum(sizes.values()))
-
-        outcomes = self._run(tasks.load, jobs, advance)
+        outcomes = self._run(tasks.load, jobs, _advancing(sizes, progress))
         names, failures, repairs = (
             [item for part in outcomes for item in part[at]] for at in range(3)
         )
@@ -182,12 +188,20 @@ class Shards:
         return bytes(tasks.ask(manifest.read(self._folder).path_of(name), Snapshot.export, name))
 
     def remove(self, name: str) -> None:
-        self._run(
-            tasks.change, {manifest.read(self._folder).path_of(name): (maintenance.remove, name)}
-        )
+        self._run(tasks.change, {manifest.read(self._folder).path_of(name): (changes.remove, name)})
 
     def optimize(self) -> None:
-        self._everywhere(tasks.change, maintenance.optimize)
+        self._everywhere(tasks.change, changes.optimize)
+
+    def upgrade(self, *, progress: Progress | None = None) -> bool:
+        """Each shard by itself. After a failure, the same call finishes the job."""
+        sizes = {path: os.path.getsize(path) for path in self._present()}
+        jobs = dict.fromkeys(sizes, (upgrade,))
+        return any(self._run(tasks.change, jobs, _advancing(sizes, progress)))
+
+    def _present(self) -> list[str]:
+        self._ask(tasks.meta)  # names a shard that is missing
+        return manifest.read(self._folder).paths
 
     def check(self) -> list[str]:
         pairs = zip(manifest.read(self._folder).paths, self._ask(check), strict=True)

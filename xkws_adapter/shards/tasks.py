@@ -80,9 +80,9 @@ def _writable(path: str, stack: ExitStack) -> Database:
     return stack.enter_context(engine.writing())
 
 
-def change(path: str, operation: Callable[..., None], *arguments: Any) -> None:
+def change(path: str, operation: Callable[..., Any], *arguments: Any) -> Any:
     with ExitStack() as stack:
-        operation(_writable(path, stack), *arguments)
+        return operation(_writable(path, stack), *arguments)
 
 
 def load(

@@ -1,8 +1,9 @@
 """The documents and paths of a store."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -55,6 +56,12 @@ class Catalog:
     def roots(self) -> Ints:
         return ints(document.root for document in self.documents)
 
+    def runs(self, first_document: int = 0) -> Iterator[list[Document]]:
+        """The documents from that id on, parted where removed ones have left a gap in the ids."""
+        found = sorted(self._where("WHERE id >= ?", first_document), key=lambda d: d.root)
+        gaps = (at for at, (a, b) in enumerate(pairwise(found), 1) if a.last + 1 != b.root)
+        return (found[a:b] for a, b in pairwise([0, *gaps, len(found)]) if a < b)
+
     def named(self, name: str) -> Document | None:
         return next(iter(self._where("WHERE name = ?", storable(name))), None)
 
@@ -93,8 +100,10 @@ class Catalog:
         sql = "SELECT namespaces FROM xkws_documents GROUP BY namespaces ORDER BY min(id)"
         return [json.loads(text or "{}") for (text,) in self._database.rows(sql)]
 
-    def id_attributes(self) -> dict[str, str]:
-        rows = self._database.rows("SELECT DISTINCT id_attributes FROM xkws_documents ORDER BY 1")
+    def id_attributes(self, document: Document | None = None) -> dict[str, str]:
+        where, given = ("WHERE id = ?", [document.id]) if document else ("", [])
+        sql = f"SELECT DISTINCT id_attributes FROM xkws_documents {where} ORDER BY 1"
+        rows = self._database.rows(sql, given)
         return {field: kind for (text,) in rows for field, kind in json.loads(text).items()}
 
     @cached_property
@@ -128,10 +137,6 @@ class Catalog:
         sql = "SELECT attributes FROM json_each(?) CROSS JOIN xkws_nodes AS n ON n.id = value"
         rows = self._database.rows(sql, [json.dumps(elements)])
         return list(json.loads(f"[{','.join(text for (text,) in rows)}]"))
-
-    def has_xml_ids(self) -> bool:
-        sql = """SELECT 1 FROM xkws_elements WHERE instr(attributes, 'xml:id' || char(2)) LIMIT 1"""
-        return bool(self._database.rows(sql))
 
     def names_with(self, words: str) -> list[str]:
         """The names (`<title`, `@id`) that have these space-separated words in a row."""

@@ -105,7 +105,7 @@ class _Comparison:
         sql = """SELECT root, last, elements, words, bytes, cuts, path_statistics
                  FROM xkws_documents WHERE id = ?"""
         root, *recorded, size, cuts, statistics = self._database.rows(sql, [document])[0]
-        indexer, path_ids, summaries = Indexer(), list[int](), []
+        indexer, path_ids, summaries = Indexer(self._snapshot.meta.format), list[int](), []
         for start, end in pairwise([*varint.decode(cuts).tolist(), size]):
             batch = indexer.index([self._snapshot.xml.read(document, start, end)], start)
             for parent, tag in batch.new_paths:

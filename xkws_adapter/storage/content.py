@@ -1,20 +1,23 @@
 """Each document's normalised XML, in compressed blocks."""
 
+import json
 from collections.abc import Iterator
 from functools import partial
 
-from ..compression import decompress
-from ..indexing.blocks import BLOCK_BYTES
+from ..compression import Codec, decompress
+from ..errors import StoreError
+from ..indexing.blocks import BLOCK_BYTES, DICTIONARY_BLOCKS, PLAIN_BLOCKS
 from .cache import Cache
 from .database import Database
 
-_CACHED_BYTES = 16 << 20
+_CACHED_BYTES, _CACHED_DICTIONARIES = 16 << 20, 8
 
 
 class Content:
     def __init__(self, database: Database) -> None:
         self._database = database
         self._blocks: Cache[bytes] = Cache(_CACHED_BYTES, len)
+        self._codecs: Cache[Codec] = Cache(_CACHED_DICTIONARIES, lambda _: 1)
 
     def read(self, document: int, start: int, end: int) -> bytes:
         first, last = start // BLOCK_BYTES, (end - 1) // BLOCK_BYTES
@@ -24,6 +27,19 @@ class Content:
         ]
         return b"".join(blocks)[start - first * BLOCK_BYTES : end - first * BLOCK_BYTES]
 
+    def blocks(self, document: int, numbers: list[int]) -> bytes:
+        """End to end. Many at once go past the cache, which they would only empty."""
+        if len(numbers) < 8:
+            return b"".join(
+                self._blocks.get((document, n), partial(self._block, document, n)) for n in numbers
+            )
+        sql = """SELECT block, data FROM json_each(?) CROSS JOIN xkws_content
+                 ON document_id = ? AND block = value"""
+        rows = self._database.rows(sql, [json.dumps(numbers), document])
+        if len(rows) != len(numbers):
+            raise StoreError("the store is damaged: a block is missing")
+        return b"".join(self._inflated(document, *row) for row in rows)
+
     def export(self, document: int, size: int) -> Iterator[bytes]:
         yield b'<?xml version="1.0" encoding="UTF-8"?>\n'
         yield from (self._block(document, block) for block in range(-(-size // BLOCK_BYTES)))
@@ -31,4 +47,13 @@ class Content:
 
     def _block(self, document: int, block: int) -> bytes:
         sql = "SELECT data FROM xkws_content WHERE document_id = ? AND block = ?"
-        return decompress(self._database.value(sql, [document, block]))
+        return self._inflated(document, block, self._database.value(sql, [document, block]))
+
+    def _inflated(self, document: int, block: int, data: bytes) -> bytes:
+        """A block of format 1 has no dictionary, and is none the worse for being given one."""
+        if block < PLAIN_BLOCKS:
+            return decompress(data)
+        codec = self._codecs.get(
+            document, lambda: Codec(self.blocks(document, list(range(DICTIONARY_BLOCKS))))
+        )
+        return codec.decompress(data)

@@ -17,6 +17,8 @@ def delete(database: Database, name: str) -> bool:
     database.rows("DELETE FROM xkws_documents WHERE id = ?", [document])
     database.rows("DELETE FROM xkws_content WHERE document_id = ?", [document])
     database.rows("DELETE FROM xkws_elements WHERE id BETWEEN ? AND ?", [root, last])
+    database.rows("DELETE FROM xkws_shapes WHERE document_id = ?", [document])
+    database.rows("DELETE FROM xkws_links WHERE first_target BETWEEN ? AND ?", [root, last])
     pages.delete(database, root, last)
     database.rows("INSERT INTO xkws_removed VALUES (?, ?)", [root, last])
     database.rows(
@@ -41,6 +43,9 @@ def optimize(database: Database) -> None:
         database.rows("DELETE FROM xkws_removed")
         pages.delete_unused(database)
         database.rows("UPDATE xkws_meta SET state = random()")
+
+
+def vacuum(database: Database) -> None:
     if not database.in_transaction:  # SQLite cannot vacuum inside one
         database.rows(f"VACUUM {schema.home(database)}")
         database.rows("PRAGMA wal_checkpoint(TRUNCATE)")

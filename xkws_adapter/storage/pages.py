@@ -7,9 +7,11 @@ import numpy as np
 
 from .. import varint
 from ..arrays import EMPTY, Ints, distinct, ints
+from ..compression import compress, decompress
 from ..errors import StoreError
 from ..indexing.indexer import Columns
 from .database import Database
+from .schema import FORMAT
 
 PAGE_BITS = 8
 PAGE_SIZE = 1 << PAGE_BITS
@@ -22,11 +24,12 @@ ARRAYS = Columns._fields
 _CUMULATIVE = ("start", "words_before")
 
 
+# Every search reads these, and so they are not compressed.
+_PLAIN = ("parent", "last")
+
+
 def _encode(name: str, values: Ints) -> Ints:
-    if name not in _CUMULATIVE:
-        return values
-    steps = np.diff(values, axis=1, prepend=0)
-    return (steps << 1) ^ (steps >> 63)
+    return varint.zigzag(np.diff(values, axis=1, prepend=0)) if name in _CUMULATIVE else values
 
 
 def _decode(name: str, data: list[bytes]) -> Ints:
@@ -34,10 +37,10 @@ def _decode(name: str, data: list[bytes]) -> Ints:
     if len(values) != len(data) * PAGE_SIZE:
         raise StoreError(f"the store is damaged: a page of {name!r} has the wrong length")
     values = values.reshape(-1, PAGE_SIZE)
-    return np.cumsum((values >> 1) ^ -(values & 1), axis=1) if name in _CUMULATIVE else values
+    return np.cumsum(varint.unzigzag(values), axis=1) if name in _CUMULATIVE else values
 
 
-def _fetch(database: Database, name: str, pages: Ints) -> tuple[Ints, Ints]:
+def _fetch(database: Database, name: str, pages: Ints, format: int = FORMAT) -> tuple[Ints, Ints]:
     """Those of the sorted pages that exist, and their values."""
     if pages[-1] - pages[0] < len(pages):
         where, given = "BETWEEN ? AND ?", [int(pages[0]), int(pages[-1])]
@@ -45,7 +48,9 @@ def _fetch(database: Database, name: str, pages: Ints) -> tuple[Ints, Ints]:
         where, given = "IN (SELECT value FROM json_each(?))", [json.dumps(pages.tolist())]  # type: ignore[list-item]
     sql = f"SELECT page, data FROM xkws_pages WHERE array = ? AND page {where} ORDER BY page"
     rows = database.rows(sql, [ARRAYS.index(name), *given])
-    return ints(page for page, _ in rows), _decode(name, [data for _, data in rows])
+    is_plain = format == 1 or name in _PLAIN
+    values = _decode(name, [data if is_plain else decompress(data) for _, data in rows])
+    return ints(page for page, _ in rows), values
 
 
 def write(database: Database, ids: Ints, columns: Columns) -> None:
@@ -63,7 +68,10 @@ def write(database: Database, ids: Ints, columns: Columns) -> None:
     data, ends = varint.encode(tables.ravel())
     spans = pairwise([0, *ends[PAGE_SIZE - 1 :: PAGE_SIZE].tolist()])
     keys = ((array, page) for array in range(len(ARRAYS)) for page in pages.tolist())
-    rows = [v for key, (a, b) in zip(keys, spans, strict=True) for v in (*key, data[a:b])]
+    rows: list[int | bytes] = []
+    for (array, page), (start, end) in zip(keys, spans, strict=True):
+        stored_as = bytes if ARRAYS[array] in _PLAIN else compress
+        rows += array, page, stored_as(data[start:end])
     database.insert("xkws_pages", 3, rows, "REPLACE")
 
 
@@ -86,8 +94,8 @@ def delete_unused(database: Database) -> None:
 class PagedArray:
     """Call it with ids. `parent` and `last` give ids; 0 stands above all roots and spans all."""
 
-    def __init__(self, database: Database, name: str, id_limit: int) -> None:
-        self._database, self._name = database, name
+    def __init__(self, database: Database, name: str, id_limit: int, format: int) -> None:
+        self._database, self._name, self._format = database, name, format
         self._page_count = (id_limit >> PAGE_BITS) + 1
         self._clear(0)
 
@@ -126,7 +134,7 @@ class PagedArray:
             self._admit(pages[start : start + _PAGES_AT_ONCE])
 
     def _admit(self, pages: Ints) -> None:
-        found, values = _fetch(self._database, self._name, pages)
+        found, values = _fetch(self._database, self._name, pages, self._format)
         if len(found) < len(pages):
             if len(found) + (pages[0] == 0) < len(pages) or (len(found) and found[0] == 0):
                 raise StoreError(f"the store is damaged: a page of {self._name!r} is missing")

@@ -1,8 +1,8 @@
 """Reads posting lists."""
 
 from bisect import bisect_left
-from collections import defaultdict
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
@@ -10,18 +10,21 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import varint
-from ..arrays import Flags, Ints, concat, inside, ints, offsets
+from ..arrays import Flags, Ints, inside, ints, offsets
+from ..compression import decompress, inflated_size
 from ..indexing import terms
 from ..indexing.segment import Block, Postings, list_sizes, unpack
 from .database import Database
+from .schema import FORMAT
 
 _SLAB_BYTES = 1 << 20
+_EVERYWHERE = (0, 1 << 62)
 
 # In each segment, the blocks from the one in which :low would be, up to :high.
 _BLOCKS_BETWEEN = """
     SELECT s.first, p.first_term, p.terms, p.sizes, p.ids, {positions}
     FROM xkws_segments AS s CROSS JOIN xkws_postings AS p
-    WHERE {segments} p.segment = s.id AND p.first_term < :high AND p.first_term >= coalesce(
+    WHERE {segments} AND p.segment = s.id AND p.first_term < :high AND p.first_term >= coalesce(
         (SELECT max(first_term) FROM xkws_postings WHERE segment = s.id AND first_term <= :low),
         :low)
 """
@@ -44,7 +47,7 @@ class PostingList(NamedTuple):
 def _blocks_sql(positions: bool, one_segment: bool = False) -> str:
     return _BLOCKS_BETWEEN.format(
         positions="p.positions" if positions else "x''",
-        segments="s.id = :segment AND" if one_segment else "",
+        segments="s.id = :segment" if one_segment else "s.last >= :first AND s.first <= :last",
     )
 
 
@@ -66,8 +69,12 @@ def _trim(block: Block, low: bytes, high: bytes) -> Block | None:
 
 
 class PostingStore:
-    def __init__(self, database: Database) -> None:
+    def __init__(self, database: Database, format: int = FORMAT) -> None:
         self._database = database
+        self._inflate: Callable[[bytes], bytes] = decompress if format > 1 else bytes
+
+    def _block(self, first_term: bytes, *columns: bytes) -> Block:
+        return Block(first_term, *(column and self._inflate(column) for column in columns))
 
     def segments(self) -> list[SegmentRow]:
         rows = self._database.rows("SELECT * FROM xkws_segments ORDER BY last, first, id")
@@ -82,20 +89,27 @@ class PostingStore:
         """None if no document has been removed."""
         return ~inside(ids, *self._removed) if len(self._removed[0]) else None
 
-    def lists(self, low: bytes, high: bytes, positions: bool = False) -> dict[str, PostingList]:
-        """The postings of a range of terms, by field."""
-        by_field: defaultdict[bytes, list[tuple[int, bytes, bytes]]] = defaultdict(list)
-        bounds = {"low": low, "high": high}
+    def _between(
+        self, low: bytes, high: bytes, positions: bool, span: tuple[int, int] = _EVERYWHERE
+    ) -> Iterator[tuple[int, Block]]:
+        """The lists of a range of terms, each block with its segment's first id."""
+        bounds = {"low": low, "high": high, "first": span[0], "last": span[1]}
         for first, *row in self._database.rows(_blocks_sql(positions), bounds):
-            if block := _trim(Block(*row), low, high):
-                id_at = position_at = 0
-                listed = zip(block.terms.split(b"\n"), list_sizes(block).tolist(), strict=True)
-                for term, (id_size, position_size) in listed:
-                    ids = block.ids[id_at : (id_at := id_at + id_size)]
-                    places = block.positions[
-                        position_at : (position_at := position_at + position_size)
-                    ]
-                    by_field[term.partition(b" ")[2]].append((first, ids, places))
+            if block := _trim(self._block(*row), low, high):
+                yield first, block
+
+    def lists(
+        self, low: bytes, high: bytes, positions: bool = False, span: tuple[int, int] = _EVERYWHERE
+    ) -> dict[str, PostingList]:
+        """The postings of a range of terms, by field, from the segments that reach into `span`."""
+        by_field: defaultdict[bytes, list[tuple[int, bytes, bytes]]] = defaultdict(list)
+        for first, block in self._between(low, high, positions, span):
+            id_at = position_at = 0
+            listed = zip(block.terms.split(b"\n"), list_sizes(block).tolist(), strict=True)
+            for term, (id_size, position_size) in listed:
+                ids = block.ids[id_at : (id_at := id_at + id_size)]
+                places = block.positions[position_at : (position_at := position_at + position_size)]
+                by_field[term.partition(b" ")[2]].append((first, ids, places))
         return {field.decode(): self._decode(parts) for field, parts in by_field.items()}
 
     def _decode(self, parts: list[tuple[int, bytes, bytes]]) -> PostingList:
@@ -111,14 +125,34 @@ class PostingStore:
         """Every word, perhaps with some that only removed documents had."""
         found: set[str] = set()
         for (listed,) in self._database.stream("SELECT terms FROM xkws_postings"):
-            found.update(terms.words_in(listed))
+            found.update(terms.words_in(self._inflate(listed)))
         return list(found)
+
+    def words_starting(self, prefix: str) -> set[str]:
+        """As `words`."""
+        low, high = terms.prefix_range(prefix)
+        sql = _blocks_sql(positions=False).replace("p.sizes, p.ids,", "")
+        bounds = {"low": low, "high": high, "first": _EVERYWHERE[0], "last": _EVERYWHERE[1]}
+        listed = (self._inflate(row[2]) for row in self._database.rows(sql, bounds))
+        return {word for some in listed for word in terms.words_in(some) if word.startswith(prefix)}
+
+    def occurrences(self, low: bytes, high: bytes) -> Counter[str]:
+        """How often each word of a range of terms occurs."""
+        counts: Counter[str] = Counter()
+        for first, block in self._between(low, high, positions=False):
+            found = self._only_live(unpack([block], first))
+            for term, count in zip(found.terms, found.counts.tolist(), strict=True):
+                counts[terms.split(term)[0]] += count
+        return +counts
 
     def slabs(self, segments: list[SegmentRow], positions: bool = True) -> Iterator[list[Postings]]:
         """All the live postings of these segments, a bounded range of terms at a time."""
-        sql = "SELECT first_term, length(ids) + length(terms) FROM xkws_postings WHERE segment = ?"
+        sql = """SELECT first_term, length(ids) + length(terms), substr(ids, 1, 18)
+                 FROM xkws_postings WHERE segment = ?"""
         sizes = sorted(
-            row for segment in segments for row in self._database.rows(sql, [segment.id])
+            (term, size + inflated_size(head))
+            for segment in segments
+            for term, size, head in self._database.rows(sql, [segment.id])
         )
         totals = offsets(ints(size for _, size in sizes))[:-1] // _SLAB_BYTES
         cuts = {sizes[at][0] for at in (np.flatnonzero(np.diff(totals)) + 1).tolist()}
@@ -129,13 +163,15 @@ class PostingStore:
     def _slab(self, segment: SegmentRow, low: bytes, high: bytes, positions: bool) -> Postings:
         sql = _blocks_sql(positions, one_segment=True) + "ORDER BY p.first_term"
         bounds = {"low": low, "high": high, "segment": segment.id}
-        blocks = [Block(*row[1:]) for row in self._database.rows(sql, bounds)]
+        blocks = [self._block(*row[1:]) for row in self._database.rows(sql, bounds)]
         ends = [_trim(block, low, high) for block in blocks[:1] + blocks[1:][-1:]]
-        found = unpack([b for b in ends[:1] + blocks[1:-1] + ends[1:] if b], segment.first)
+        kept = [block for block in ends[:1] + blocks[1:-1] + ends[1:] if block]
+        return self._only_live(unpack(kept, segment.first))
+
+    def _only_live(self, found: Postings) -> Postings:
         live = self._live(found.ids)
         if live is None or not found.terms:
             return found
         counts = np.add.reduceat(live, offsets(found.counts)[:-1], dtype=np.int64)
-        return Postings(
-            found.terms, counts, found.ids[live], found.positions[live] if positions else concat([])
-        )
+        positions = found.positions[live] if len(found.positions) else found.positions
+        return Postings(found.terms, counts, found.ids[live], positions)

@@ -6,7 +6,7 @@ from pathlib import Path
 from ..errors import StoreError
 from .database import Database
 
-FORMAT = 1
+FORMAT = 2
 LEAST_SQLITE = (3, 32)  # the first that takes 32,766 parameters
 
 
@@ -44,17 +44,23 @@ def check_format(database: Database, found: object) -> None:
     if isinstance(found, int) and found > FORMAT:
         message = f"the store has format {found}, newer than this release's format {FORMAT}"
         raise database.failure(StoreError(f"{message}; upgrade xkws-adapter"))
-    if found != FORMAT:
+    if found not in range(1, FORMAT + 1):
         raise database.failure(StoreError("the store is damaged: its format is not recorded"))
+
+
+def create(database: Database, schema: str) -> None:
+    """Whatever is missing of the tables, the indexes and the view."""
+    script = re.sub(r"\s*--.*", "", Path(__file__).with_suffix(".sql").read_text("utf-8"))
+    for statement in script.split(";")[:-1]:
+        verb, kind, rest = statement.split(maxsplit=2)
+        database.rows(f"{verb} {kind} IF NOT EXISTS {schema}.{rest}")
 
 
 def ensure(database: Database, stem: str | None) -> None:
     if exists(database):
         return
-    script = re.sub(r"\s*--.*", "", Path(__file__).with_suffix(".sql").read_text("utf-8"))
     with database.atomic():
         if exists(database):  # another process was quicker
             return
-        for statement in script.split(";")[:-1]:
-            database.rows(statement)
+        create(database, "main")
         database.rows("INSERT INTO xkws_meta VALUES (?, ?, random(), 1, 1, 0, 0)", [FORMAT, stem])

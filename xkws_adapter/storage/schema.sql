@@ -1,5 +1,8 @@
--- Format 1 of a store. Two relations are public: xkws_documents (its columns up to `repairs`)
+-- Format 2 of a store. Two relations are public: xkws_documents (its columns up to `repairs`)
 -- and xkws_nodes. Everything else is private to the package. Varints are as in varint.py.
+--
+-- Format 1, which is still read, lacks the indexes and the last three tables. Its Dewey labels are
+-- all whole, and its pages and postings are not compressed.
 
 -- One row.
 CREATE TABLE xkws_meta (
@@ -44,28 +47,45 @@ CREATE TABLE xkws_elements (
     parent INTEGER,                    -- NULL for a root
     descendants INTEGER NOT NULL,
     path_id INTEGER NOT NULL,
-    dewey TEXT NOT NULL,
+    dewey TEXT NOT NULL,               -- whole; but for a leaf or below depth 32, its last step: '.7'
     attributes TEXT NOT NULL           -- name, char(2), value as in JSON; joined by char(1)
 );
 
--- Subqueries, not joins: SQLite would copy a whole join view when it is outer-joined.
+CREATE INDEX xkws_elements_by_parent ON xkws_elements (parent);
+
+CREATE INDEX xkws_elements_by_path ON xkws_elements (path_id);
+
+-- A join, since only so can SQLite go from a tag or a path to the index of path ids.
 CREATE VIEW xkws_nodes AS
 SELECT
-    id,
-    document_id,
-    parent,
-    id + descendants AS last,
-    (SELECT depth FROM xkws_paths AS p WHERE p.id = e.path_id) AS depth,
-    dewey,
-    (SELECT tag FROM xkws_paths AS p WHERE p.id = e.path_id) AS tag,
-    (SELECT path FROM xkws_paths AS p WHERE p.id = e.path_id) AS path,
-    CASE attributes
+    e.id AS id,
+    e.document_id AS document_id,
+    e.parent AS parent,
+    e.id + e.descendants AS last,
+    p.depth AS depth,
+    CAST(CASE
+        WHEN e.dewey >= '1' THEN e.dewey
+        WHEN p.depth <= 33 THEN (SELECT dewey FROM xkws_elements WHERE id = e.parent) || e.dewey
+        ELSE (
+            WITH RECURSIVE up (above, label) AS (
+                SELECT e.parent, e.dewey
+                UNION ALL
+                SELECT parent, dewey || label FROM up JOIN xkws_elements ON id = above
+                WHERE label < '1'
+            )
+            SELECT label FROM up WHERE label >= '1'
+        )
+    END AS TEXT) AS dewey,
+    p.tag AS tag,
+    p.path AS path,
+    CASE e.attributes
         WHEN '' THEN '{}'
-        ELSE '{"' || replace(replace(attributes, char(1), '","'), char(2), '":"') || '"}'
+        ELSE '{"' || replace(replace(e.attributes, char(1), '","'), char(2), '":"') || '"}'
     END AS attributes                  -- a JSON object, by the names as written
-FROM xkws_elements AS e;
+FROM xkws_elements AS e JOIN xkws_paths AS p ON p.id = e.path_id;
 
--- Each document as normalised XML, in Zstandard blocks that inflate to 16 KiB.
+-- Each document as normalised XML, in Zstandard blocks that inflate to 16 KiB. From block 256
+-- on, the first 32 are their dictionary.
 CREATE TABLE xkws_content (
     document_id INTEGER NOT NULL,
     block INTEGER NOT NULL,
@@ -77,7 +97,7 @@ CREATE TABLE xkws_content (
 CREATE TABLE xkws_pages (
     array INTEGER NOT NULL,
     page INTEGER NOT NULL,
-    data BLOB NOT NULL,                -- varints
+    data BLOB NOT NULL,                -- varints; in Zstandard, but for `parent` and `last`
     PRIMARY KEY (array, page)
 ) WITHOUT ROWID;
 
@@ -89,8 +109,8 @@ CREATE TABLE xkws_segments (
     postings INTEGER NOT NULL
 );
 
--- Posting lists in term order (`Block` in indexing/segment.py). Positions come last, so that
--- SQLite does not read them unless a phrase asks.
+-- Posting lists in term order (`Block` in indexing/segment.py). The last four columns are in
+-- Zstandard. Positions come last, so that SQLite does not read them unless a phrase asks.
 CREATE TABLE xkws_postings (
     segment INTEGER NOT NULL,
     first_term BLOB NOT NULL,
@@ -119,3 +139,22 @@ CREATE TABLE xkws_stems (
     word TEXT NOT NULL,
     PRIMARY KEY (stem, word)
 ) WITHOUT ROWID;
+
+-- What each document's paths are like, from which records are told (discovery/shapes.py).
+CREATE TABLE xkws_shapes (
+    document_id INTEGER PRIMARY KEY,
+    data BLOB NOT NULL                 -- varints
+);
+
+-- The references inside each document, by their targets (discovery/links.py).
+CREATE TABLE xkws_links (
+    first_target INTEGER PRIMARY KEY,
+    data BLOB NOT NULL                 -- varints in Zstandard
+);
+
+-- At most one row: the objects of `ncon` (discovery/kept_objects.py), if they are worth keeping.
+CREATE TABLE xkws_objects (
+    state INTEGER NOT NULL,            -- of the store for which they hold
+    model TEXT NOT NULL,               -- JSON
+    data BLOB NOT NULL                 -- varints in Zstandard
+);

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from ..compression import compress
 from ..errors import DAMAGE, damaged
 from ..indexing.segment import Block, combine, pack
 from .database import Database
@@ -18,7 +19,7 @@ def create(database: Database, first: int, last: int, postings: int) -> int:
 
 
 def append(database: Database, segment: int, blocks: Iterable[Block]) -> None:
-    rows = ((segment, *block) for block in blocks)
+    rows = ((segment, first_term, *map(compress, columns)) for first_term, *columns in blocks)
     database.run_many("INSERT INTO xkws_postings VALUES (?, ?, ?, ?, ?, ?)", rows)
 
 

@@ -35,7 +35,9 @@ class Meta(NamedTuple):
 
 
 def _array(name: str) -> "cached_property[PagedArray]":
-    return cached_property(lambda self: PagedArray(self.database, name, self.meta.next_element))
+    return cached_property(
+        lambda self: PagedArray(self.database, name, self.meta.next_element, self.meta.format)
+    )
 
 
 class Snapshot:
@@ -50,9 +52,14 @@ class Snapshot:
     def __init__(self, database: Database, meta: Meta) -> None:
         self.database, self.meta = database, meta
         self.catalog = Catalog(database)
-        self.postings = PostingStore(database)
+        self.postings = PostingStore(database, meta.format)
         self.xml = Content(database)
         self._caches: dict[str, Cache[Any]] = {}
+
+    @classmethod
+    def of_writer(cls, database: Database) -> "Snapshot":
+        """What a connection sees inside its own transaction."""
+        return cls(database, Meta(*database.rows("SELECT * FROM xkws_meta")[0]))
 
     def afresh(self) -> "Snapshot":
         """The same state, with nothing cached."""
@@ -79,11 +86,13 @@ class Snapshot:
     def named(self, name: str) -> Ints:
         """The elements that are a `<name`, or have a `@name`."""
 
-        def read() -> Ints:
-            found = self.postings.lists(*terms.word_range(name))
-            return distinct(concat([ids for ids, _ in found.values()]))
+        return self.cached_ids(name, lambda: self.named_between(name, 0, self.meta.next_element))
 
-        return self.cached_ids(name, read)
+    def named_between(self, name: str, first: int, last: int) -> Ints:
+        """Reads only the segments that have these ids, and caches nothing."""
+        lists = self.postings.lists(*terms.word_range(name), span=(first, last))
+        found = distinct(concat([ids for ids, _ in lists.values()]))
+        return found[found.searchsorted(first) : found.searchsorted(last, "right")]
 
     def document_of(self, element: int) -> Document:
         document = self.catalog.holding(element)

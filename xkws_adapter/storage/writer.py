@@ -25,7 +25,7 @@ _ELEMENT_WIDTH = 6
 
 
 @dataclass
-class _Unfinished:
+class Unfinished:
     id: int
     root: int
     elements: int = 0
@@ -45,8 +45,9 @@ class Writer:
         sql = "SELECT stem, max(next_element, ?), next_document FROM xkws_meta"
         self._stem, self._first_id, self._next_document = database.rows(sql, [first_id])[0]
         self._next_root = self._first_id
+        self.first_document = self._next_document
         self._path_ids: list[int] = []
-        self._document: _Unfinished | None = None
+        self._document: Unfinished | None = None
 
     def write_batch(
         self, parts: Sequence[Part], blocks: Sequence[list[bytes]], batch: Indexed
@@ -109,16 +110,14 @@ class Writer:
         self, part: Part, blocks: list[bytes], summary: PartSummary, path_ids: Ints
     ) -> int:
         if self._document is None:
-            maintenance.delete(self._database, part.name)
-            number = max(self._next_document, self._numbers.get(part.name, 0))
-            self._document, self._next_document = _Unfinished(number, self._next_root), number + 1
+            self._document = self._begin(part.name)
         document = self._document
         if document.root_namespaces is None and summary.elements:
             document.root_namespaces = (
                 _root_namespaces(part.text) if summary.declares_namespaces else {}
             )
         self._database.run_many(
-            "INSERT INTO xkws_content VALUES (?, ?, ?)",
+            "REPLACE INTO xkws_content VALUES (?, ?, ?)",
             [(document.id, number, data) for number, data in enumerate(blocks, document.blocks)],
         )
         document.blocks += len(blocks)
@@ -129,13 +128,20 @@ class Writer:
         document.statistics.append(
             summary.statistics._replace(paths=path_ids[summary.statistics.paths])
         )
-        if part.parse:
+        if part.is_last:
+            self._document = None
             self._finish(document, part)
         return document.id
 
-    def _finish(self, document: _Unfinished, part: Part) -> None:
+    def _begin(self, name: str) -> Unfinished:
+        maintenance.delete(self._database, name)
+        number = max(self._next_document, self._numbers.get(name, 0))
+        self._next_document = number + 1
+        return Unfinished(number, self._next_root)
+
+    def _finish(self, document: Unfinished, part: Part) -> None:
         assert part.parse is not None
-        self._document, self._next_root = None, document.root + document.elements
+        self._next_root = document.root + document.elements
         row = [
             document.id,
             part.name,

@@ -1,0 +1,51 @@
+"""Keeps what is discovered up to date, inside the transaction of a write."""
+
+from collections.abc import Iterator
+
+from ..storage.catalog import Document
+from ..storage.database import Database
+from ..storage.snapshot import Snapshot
+from . import kept_objects, links, shapes
+
+# `ncon` judges the corpus as a whole, in memory. A smaller store takes no time to discover, and a
+# larger one, or a small change to any, is left to `optimize`.
+_FEWEST_ELEMENTS, _MOST_ELEMENTS, _LEAST_CHANGE = 20_000, 4_000_000, 0.2
+
+
+def _shape_rows(snapshot: Snapshot, run: list[Document]) -> Iterator[tuple[int, bytes]]:
+    return zip((document.id for document in run), shapes.measure(snapshot, run), strict=True)
+
+
+_SURVEYS = {"xkws_shapes": _shape_rows, "xkws_links": links.blocks}
+
+
+def survey(database: Database, first_document: int) -> None:
+    """Of the documents from that id on."""
+    snapshot = Snapshot.of_writer(database)
+    for run in snapshot.catalog.runs(first_document):
+        for table, rows in _SURVEYS.items():
+            database.run_many(f"INSERT INTO {table} VALUES (?, ?)", list(rows(snapshot, run)))
+
+
+def faults(snapshot: Snapshot) -> list[str]:
+    runs = list(snapshot.catalog.runs()) if snapshot.meta.format > 1 else None
+    return [
+        f"{table} does not match the documents"
+        for table, rows in _SURVEYS.items()
+        if runs is not None
+        and dict(snapshot.database.rows(f"SELECT * FROM {table}"))
+        != {key: data for run in runs for key, data in rows(snapshot, run)}
+    ]
+
+
+def is_worth_refreshing(database: Database, changed: int) -> bool:
+    """After a change to so many elements."""
+    size = database.value("SELECT elements FROM xkws_meta")
+    return bool(_FEWEST_ELEMENTS <= size <= _MOST_ELEMENTS and changed >= _LEAST_CHANGE * size)
+
+
+def refresh_objects(database: Database) -> None:
+    snapshot = Snapshot.of_writer(database)
+    database.rows("DELETE FROM xkws_objects")
+    if snapshot.meta.elements >= _FEWEST_ELEMENTS:
+        kept_objects.keep(snapshot)

@@ -1,0 +1,211 @@
+"""The references that `find` follows. Each document is judged alone, as it is loaded.
+
+A field refers if nine in ten of its values are keys of its own document. A key is an ID of the
+DTD, or a field with a name like `id` or `key`. A number counts only in a field whose name says that
+it refers, since numbers coincide by chance.
+"""
+
+import json
+import re
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import varint
+from ..arrays import (
+    EMPTY,
+    Flags,
+    Ints,
+    concat,
+    distinct_rows,
+    ints,
+    join,
+    member,
+    run_lengths,
+    run_starts,
+)
+from ..compression import compress, decompress
+from ..indexing import terms
+from ..storage import values
+from ..storage.catalog import Document
+from ..storage.snapshot import Snapshot
+from .keys import Strength, name_parts, strength
+from .references import RESOLVED_SHARE
+
+_SAMPLE, _AT_ONCE, _BLOCK_LINKS, _FEW_TARGETS = 24, 1 << 16, 4096, 256
+_MIXER = 0x2545F4914F6CDD1D
+
+
+class _Values(NamedTuple):
+    """A row for each word of a value."""
+
+    holders: Ints
+    hashes: Ints  # of the word, and of its document
+    is_number: Flags
+
+
+def _sounds_referring(name: str) -> bool:
+    return name.lower().endswith(("ref", "refs")) or strength(name[1:]) == Strength.IDENTIFIER
+
+
+def _sounds_like_key(name: str, tag: str) -> bool:
+    """`id`, `PMID`, or `BookID` in a book; but not `ParentId`."""
+    qualifier = "".join(name_parts(name)[:-1])
+    return strength(name[1:]) == Strength.IDENTIFIER and qualifier in tag.lower()
+
+
+class _Survey:
+    def __init__(self, snapshot: Snapshot, documents: list[Document]) -> None:
+        self._snapshot, self._span = snapshot, (documents[0].root, documents[-1].last)
+        self._roots = ints(document.root for document in documents)
+        self._declared = {
+            document.root: snapshot.catalog.id_attributes(document) for document in documents
+        }
+
+    def _fields(self, name: str) -> tuple[Ints, Ints, Ints]:
+        """The holders of a name, their owners, and a number for each document and path."""
+        snapshot = self._snapshot
+        owners = holders = snapshot.named_between(name, *self._span)
+        if name[0] == terms.ELEMENT:
+            holders = holders[(snapshot.last(holders) == holders) & (snapshot.parent(holders) > 0)]
+            owners = snapshot.parent(holders)
+        roots = self._roots[self._roots.searchsorted(holders, "right") - 1]
+        return holders, owners, roots * len(snapshot.catalog.paths.tags) + snapshot.path(owners)
+
+    def _tag_and_kind(self, name: str, group: int) -> tuple[str, str | None]:
+        tags = self._snapshot.catalog.paths.tags
+        root, path = divmod(group, len(tags))
+        return tags[path], self._declared[root].get(f"{tags[path]}/{name}")
+
+    def _values(self, name: str, holders: Ints) -> _Values:
+        parts = [_Values(EMPTY, EMPTY, EMPTY > 0)]
+        for start in range(0, len(holders), _AT_ONCE):
+            some = holders[start : start + _AT_ONCE]
+            if name[0] == terms.ELEMENT:
+                texts = values.texts(self._snapshot, some)
+            else:
+                pattern = values.ANY_PREFIX + re.escape(name[1:])
+                texts = [v or "" for v in values.attribute_values(self._snapshot, some, pattern)]
+            words = f" {' '.join(texts)}".replace(" #", " ").split()
+            if words != texts:
+                split = [f" {text}".replace(" #", " ").split() for text in texts]
+                some = np.repeat(some, ints(map(len, split)))
+            hashes = ints(map(hash, words)) + self._roots.searchsorted(some, "right") * _MIXER
+            parts.append(_Values(some, hashes, np.fromiter(map(str.isdigit, words), bool)))
+        return _Values(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def links(self) -> tuple[Ints, Ints]:
+        names = [name for name, _ in self._snapshot.catalog.names]
+        names = [name for name in names if name[0] == terms.ATTRIBUTE or _sounds_referring(name)]
+        ids = {f.partition("/")[2] for d in self._declared.values() for f in d if d[f] == "id"}
+        keys = [self._keys(name) for name in names if name in ids or _sounds_referring(name)]
+        hashes, targets = (concat([found[column] for found in keys]) for column in (0, 1))
+        if not len(hashes):
+            return EMPTY, EMPTY
+        order = np.argsort(hashes)
+        found = [self._references(name, hashes[order], targets[order]) for name in names]
+        targets, sources = distinct_rows(*map(concat, zip(*found, strict=True)))
+        return targets, sources
+
+    def _are_keys(self, name: str, groups: Ints) -> Flags:
+        def is_key(group: int) -> bool:
+            tag, kind = self._tag_and_kind(name, group)
+            return kind == "id" if kind else _sounds_like_key(name, tag)
+
+        kinds, rows = np.unique(groups, return_inverse=True)
+        return np.fromiter(map(is_key, kinds.tolist()), bool)[rows]
+
+    def _keys(self, name: str) -> tuple[Ints, Ints]:
+        holders, owners, groups = self._fields(name)
+        found = self._values(name, holders[self._are_keys(name, groups)])
+        rows = holders.searchsorted(found.holders)
+        # A value that one path has twice identifies nothing.
+        _, kinds, counts = np.unique(
+            found.hashes ^ groups[rows], return_inverse=True, return_counts=True
+        )
+        is_key = (counts[kinds] == 1) & (np.bincount(rows)[rows] == 1)
+        return found.hashes[is_key], owners[rows[is_key]]
+
+    def _references(self, name: str, keys: Ints, targets: Ints) -> tuple[Ints, Ints]:
+        holders, owners, groups = self._fields(name)
+        rows = np.flatnonzero(~self._are_keys(name, groups))
+        _, groups = np.unique(groups, return_inverse=True)
+        order = rows[np.argsort(groups[rows], kind="stable")]
+        heads = np.flatnonzero(run_starts(groups[order]))
+        ranks = np.arange(len(order)) - np.repeat(heads, run_lengths(heads, len(order)))
+        # The first few values of each field spare us reading those that refer to nothing.
+        for sample, share in ((np.sort(order[ranks < _SAMPLE]), 0.5), (None, RESOLVED_SHARE)):
+            found = self._values(name, holders[rows if sample is None else sample])
+            places = holders.searchsorted(found.holders)
+            resolves = keys.take(keys.searchsorted(found.hashes), mode="clip") == found.hashes
+            resolves &= ~found.is_number | _sounds_referring(name)
+            counts = np.bincount(groups[places], minlength=len(groups))
+            refers = np.bincount(groups[places], resolves, len(groups)) >= share * counts
+            rows = rows[refers[groups[rows]]]
+        kept = resolves & refers[groups[places]]
+        which, at = join(keys, found.hashes[kept])
+        sources, referred = found.holders[kept][which], targets[at]
+        is_kept = referred != owners[places[kept][which]]
+        is_kept &= self._best_named(name, which, referred)
+        return referred[is_kept], sources[is_kept]
+
+    def _best_named(self, name: str, values: Ints, targets: Ints) -> Flags:
+        """Of the targets that share a key, `customer_id` means the customer."""
+        if len(values) < 2 or run_starts(values).all():
+            return np.ones(len(values), bool)
+        spelt = "".join(name_parts(name))
+        tags = self._snapshot.catalog.paths.tags
+        is_named: Flags = np.array([tag.lower() in spelt for tag in tags])[
+            self._snapshot.path(targets)
+        ]
+        has_named: Flags = np.bincount(values, is_named)[values] > 0
+        return is_named | ~has_named
+
+
+def discover(snapshot: Snapshot, documents: list[Document]) -> tuple[Ints, Ints]:
+    """Sorted pairs of a target and an element that refers to it. The ids follow on each other."""
+    return _Survey(snapshot, documents).links()
+
+
+def blocks(snapshot: Snapshot, documents: list[Document]) -> Iterator[tuple[int, bytes]]:
+    """The rows of `xkws_links`. None parts a target's links, or spans two documents."""
+    targets, sources = discover(snapshot, documents)
+    heads = np.flatnonzero(run_starts(targets))
+    roots = ints(document.root for document in documents)
+    places = roots.searchsorted(targets[heads], "right")
+    ranks = heads - targets.searchsorted(roots[places - 1])
+    cuts = heads[run_starts(places, ranks // _BLOCK_LINKS)].tolist()
+    for start, end in pairwise([*cuts, len(targets)]):
+        first, distances = targets.item(start), sources[start:end] - targets[start:end]
+        columns = [np.diff(targets[start:end], prepend=first), varint.zigzag(distances)]
+        yield first, compress(varint.encode(concat(columns))[0])
+
+
+def _stored(snapshot: Snapshot, targets: Ints) -> Iterator[tuple[Ints, Ints]]:
+    block_of = "(SELECT max(first_target) FROM xkws_links WHERE first_target <= {})".format
+    given: list[int] | list[str] = targets[[0, -1]].tolist()
+    where = f"BETWEEN coalesce({block_of('?')}, 0) AND ?"
+    if len(targets) <= _FEW_TARGETS:
+        given = [json.dumps(targets.tolist())]
+        where = f"IN (SELECT {block_of('value')} FROM json_each(?))"
+    sql = f"SELECT first_target, data FROM xkws_links WHERE first_target {where}"
+    for first, data in snapshot.database.stream(sql, given):
+        gaps, distances = varint.decode(decompress(data)).reshape(2, -1)
+        found = first + np.cumsum(gaps)
+        yield found, found + varint.unzigzag(distances)
+
+
+def referrers(snapshot: Snapshot, targets: Ints) -> Ints:
+    """The elements that refer to one of the sorted targets, in no set order."""
+    if not len(targets):
+        return EMPTY
+    if snapshot.meta.format > 1:
+        parts = _stored(snapshot, targets)
+    else:
+        runs = snapshot.catalog.runs
+        parts = iter(
+            snapshot.cached("links", None, lambda: [discover(snapshot, r) for r in runs()])
+        )
+    return concat([sources[member(targets, found)] for found, sources in parts])
