@@ -10,7 +10,18 @@ from support import ROOT
 
 LAYERS = ["errors", "arrays", "varint", "compression", "descriptors", "processes"]
 LAYERS += ["text", "reading", "indexing", "storage"]
-LAYERS += ["semantics", "discovery", "loading", "display", "engine", "hosts", "shards", "store"]
+LAYERS += [
+    "semantics",
+    "matching",
+    "discovery",
+    "finding",
+    "loading",
+    "display",
+    "engine",
+    "hosts",
+    "shards",
+    "store",
+]
 LAYERS += ["cli", "__init__", "__main__"]
 PACKAGE = ROOT / "xkws_adapter"
 

@@ -10,13 +10,13 @@ from ..discovery.entities import corpus_of, entity_paths, units_at
 from ..discovery.kept_objects import model_of, occurrences_of
 from ..discovery.objects import ObjectModel, object_graph
 from ..errors import QueryError
+from ..matching.matcher import Matcher
 from ..semantics.model import Answers, Fragments, Problem
 from ..semantics.objects import ObjectGraph
 from ..semantics.scoring import Frequencies, scores
 from ..semantics.units import Units, expanded
 from ..storage.snapshot import Snapshot
 from ..text.query import Query, parse
-from .matching import Matcher
 from .options import Options
 
 

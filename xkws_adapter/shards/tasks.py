@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 
 from ..arrays import Floats, Ints, ints
 from ..engine.engine import Engine
-from ..engine.matching import Matcher
 from ..engine.options import Options
 from ..engine.search import Pooled, Search
 from ..errors import InputError, StoreError
 from ..hosts.sql.registration import SqlHost
 from ..loading.loader import Load
+from ..matching.matcher import Matcher
 from ..reading.gathering import reopen
 from ..reading.sources import Origin
 from ..storage import files

@@ -1,0 +1,1 @@
+"""From a keyword to the elements that match it."""
