@@ -49,6 +49,7 @@ def check(path):
 @click.option("--shards", help="Load into this many.")
 def main(corpus, times, shards):
     rng = random.Random(1)
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # in a background job it is ignored
 
     def prepared(folder):
         add = [*XKWS, "add", Path(folder, "store")]

@@ -7,12 +7,17 @@ from typing import Any, Self
 
 from .discovery.entities import corpus_of
 from .discovery.kept_objects import model_of
+from .discovery.layout import local_layout
 from .discovery.objects import describe
+from .display.titles import describe_records
 from .engine.connections import Connections
 from .engine.engine import Engine, NoStore
 from .engine.nodes import Node, nodes
-from .engine.options import make_options, whole_number
-from .engine.results import Results, search
+from .engine.options import OPTION_NAMES, make_options, whole_number
+from .engine.results import Results
+from .engine.search import checked_text
+from .engine.suggesting import completions
+from .hosts.searching import search
 from .hosts.sql.registration import SqlHost, as_dicts
 from .storage import files, schema
 from .storage.database import Parameters, plain_connection
@@ -165,22 +170,29 @@ class Store:
         objects: Any = None,
         references: Any = None,
         hops: int = 1,
+        match: str = "all",
+        records: Any = None,
+        where: str | None = None,
     ) -> Results:
         """The answers to a keyword query."""
-        given = {
-            "prune": prune,
-            "document": document,
-            "within": within,
-            "labels": labels,
-            "order": order,
-            "limit": limit,
-            "offset": offset,
-            "alpha": alpha,
-            "objects": objects,
-            "references": references,
-            "hops": hops,
-        }
+        given = {name: value for name, value in locals().items() if name in OPTION_NAMES}
         return search(self._engine, query, make_options(semantics, given))
+
+    def find(self, query: str, **options: Any) -> Results:
+        """The records that the words most likely mean, the best first."""
+        return search(self._engine, query, make_options("find", {"order": "rank"} | options))
+
+    def complete(self, prefix: str, limit: int = 10) -> list[str]:
+        """The words that start so, the commonest first."""
+        with self._engine as snapshot:
+            return completions(
+                corpus_of(snapshot), checked_text(prefix), whole_number("limit", limit)
+            )
+
+    def records(self) -> list[dict[str, Any]]:
+        """The discovered kinds of record: path, tag, count and title of each."""
+        with self._engine as snapshot:
+            return describe_records(corpus_of(snapshot), local_layout(snapshot))
 
     def entities(self, alpha: int = 1) -> list[dict[str, Any]]:
         """The discovered entities: path, tag, count, key and references of each."""

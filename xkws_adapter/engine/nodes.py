@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING, NamedTuple
 
+from ..discovery.layout import RecordMap, record_map
+from ..display import titles
 from ..display.xml import standalone
 from ..storage.snapshot import Snapshot
 from ..text.markup import text_of
@@ -38,6 +40,21 @@ class Node:
         self._engine = engine
         self.id = element
         self.document, self.dewey, self.tag, self.path = address
+
+    def _records(self, snapshot: Snapshot) -> RecordMap:
+        return record_map(snapshot)
+
+    @property
+    def title(self) -> str:
+        """What a person would call it."""
+        with self._engine as snapshot:
+            return titles.title(snapshot, self._records(snapshot), self.id)
+
+    @property
+    def context(self) -> list[str]:
+        """The titles of the records around it, outermost first."""
+        with self._engine as snapshot:
+            return titles.context(snapshot, self._records(snapshot), self.id)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.tag} {self.dewey} in {self.document!r}>"

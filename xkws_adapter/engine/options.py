@@ -1,7 +1,7 @@
 """The options of a search, checked once for every host."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from numbers import Integral, Real
 from typing import Any
 
@@ -10,6 +10,7 @@ from ..errors import QueryError, unknown_choice
 from ..semantics.registry import RULES, Semantics, semantics_named
 
 ORDERS = ("document", "rank")
+MATCHES = ("all", "any")
 MAX_HOPS = 8
 
 
@@ -27,6 +28,9 @@ class Options:
     objects: ObjectClasses | None = None
     references: References | None = None
     hops: int = 1
+    match: str = "all"
+    records: tuple[str, ...] | None = None
+    where: str | None = None
 
     @property
     def definition(self) -> Semantics:
@@ -36,9 +40,15 @@ class Options:
     def object_settings(self) -> ObjectSettings:
         return ObjectSettings(self.alpha, self.objects, self.references)
 
+    def first_only(self) -> "Options":
+        return replace(self, order="document", limit=1, offset=0)
+
     @property
     def end(self) -> int | None:
         return None if self.limit is None else self.offset + self.limit
+
+
+OPTION_NAMES = [field.name for field in fields(Options)][1:]
 
 
 def make_options(semantics: object, given: Mapping[str, Any]) -> Options:
@@ -47,7 +57,7 @@ def make_options(semantics: object, given: Mapping[str, Any]) -> Options:
     checked: dict[str, Any] = {}
     for name, value in given.items():
         if name not in _CHECKS:
-            raise unknown_choice("option", name, [field.name for field in fields(Options)][1:])
+            raise unknown_choice("option", name, OPTION_NAMES)
         if value is not None:
             checked[name] = _CHECKS[name](name, value)
     if checked.get("prune") not in (None, *definition.rules):
@@ -57,7 +67,10 @@ def make_options(semantics: object, given: Mapping[str, Any]) -> Options:
             else "takes no pruning rule"
         )
         raise QueryError(f"{semantics} {takes}")
-    return Options(str(semantics), **checked)
+    options = Options(str(semantics), **checked)
+    if definition.needs != "records" and (options.match, options.records) != ("all", None):
+        raise QueryError(f"match and records are options of find, not of {semantics}")
+    return options
 
 
 def whole_number(name: str, value: Any, lowest: int = 0, highest: int = 1 << 62) -> int:
@@ -128,5 +141,8 @@ _CHECKS: dict[str, Any] = {
     "alpha": lambda name, value: whole_number(name, value, 1),
     "objects": _objects,
     "references": _references,
+    "match": lambda name, value: _choice(name, value, MATCHES),
+    "records": lambda name, value: _texts(name, value) or None,
+    "where": lambda name, value: _text(name, value).strip() or None,
     "hops": lambda name, value: whole_number(name, value, 0, MAX_HOPS),
 }

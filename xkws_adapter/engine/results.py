@@ -1,6 +1,6 @@
 """The answers to a search, as callers see them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from itertools import islice, product
 from typing import NamedTuple, overload
@@ -8,6 +8,7 @@ from typing import NamedTuple, overload
 import numpy as np
 
 from ..arrays import Floats, Ints, distinct, member, offsets, sort_rows
+from ..discovery.layout import RecordMap, record_map
 from ..display import excerpts
 from ..display.highlight import Highlighter
 from ..display.marked import Twig, without_signs
@@ -15,8 +16,7 @@ from ..display.xml import pruned, standalone
 from ..storage.snapshot import Snapshot
 from .engine import Engine
 from .nodes import Address, Node, addresses, nodes
-from .options import Options
-from .search import Search, Selection, parse_query
+from .search import Search, Selection
 
 _PAGE_ROWS = 256
 
@@ -58,8 +58,7 @@ class Page:
 
     @cached_property
     def highlighter(self) -> Highlighter:
-        search = self.search
-        return Highlighter(search.query, search.snapshot.meta.stem, search.options.labels)
+        return self.search.highlighter()
 
     def hits(self) -> "list[Hit]":
         with self.engine as snapshot:
@@ -100,6 +99,9 @@ class Hit(Node):
         self._page, self._row = page, row
         self._group = page.search.groups[page.selection.groups[row]]
         self.kind = self._group.kind
+
+    def _records(self, snapshot: Snapshot) -> RecordMap:
+        return record_map(snapshot, self._page.search.layout)
 
     @property
     def score(self) -> float:
@@ -154,8 +156,8 @@ class Summary(NamedTuple):
 class Results(Sequence[Hit]):
     """The answers are known at once; hits, scores and fragments are made when they are read."""
 
-    def __init__(self, whole: Page) -> None:
-        self._whole = whole
+    def __init__(self, whole: Page, suggest: Callable[[], list[str]] = list) -> None:
+        self._whole, self._suggest = whole, suggest
         self._latest: tuple[int, list[Hit]] = (-1, [])
         self.ids = whole.selection.ids
 
@@ -170,9 +172,14 @@ class Results(Sequence[Hit]):
         found = self._whole.search
         return Summary(found.total, found.is_complete, found.query.absent(found.counts))
 
+    @cached_property
+    def suggestions(self) -> list[str]:
+        """Corrected queries that have answers, if a keyword occurs nowhere."""
+        return self._suggest() if self._summary.absent else []
+
     def _take(self, rows: Ints | slice) -> "Results":
         whole = self._whole
-        return Results(Page(whole.engine, whole.search, whole.selection.take(rows)))
+        return Results(Page(whole.engine, whole.search, whole.selection.take(rows)), self._suggest)
 
     @overload
     def __getitem__(self, index: int) -> Hit: ...
@@ -199,9 +206,3 @@ class Results(Sequence[Hit]):
 
 def summary(results: Results) -> Summary:
     return results._summary
-
-
-def search(engine: Engine, query: str, options: Options) -> Results:
-    with engine as snapshot:
-        found = Search(snapshot, parse_query(snapshot, query), options)
-        return Results(Page(engine, found, found.run()))

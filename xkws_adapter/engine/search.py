@@ -1,14 +1,17 @@
 """Runs one search on one store."""
 
+from collections.abc import Callable
 from functools import cached_property, partial
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints, any_between, concat, distinct, inside, ints, stable_order
+from ..arrays import Flags, Floats, Ints, any_between, concat, distinct, inside, ints, stable_order
 from ..discovery.entities import corpus_of, entity_paths, units_at
 from ..discovery.kept_objects import model_of, occurrences_of
+from ..discovery.layout import Layout
 from ..discovery.objects import ObjectModel, object_graph
+from ..display.highlight import Highlighter
 from ..errors import QueryError
 from ..matching.matcher import Matcher
 from ..semantics.model import Answers, Fragments, Problem
@@ -19,13 +22,22 @@ from ..storage.snapshot import Snapshot
 from ..text.query import Query, parse
 from .options import Options
 
+if TYPE_CHECKING:
+    from ..finding.finder import Census
+
 
 class Pooled(NamedTuple):
     """What a larger corpus has settled, for a store that is a part of it."""
 
     frequencies: Frequencies
-    entities: frozenset[str] | None
-    model: ObjectModel | None
+    entities: frozenset[str] | None = None
+    model: ObjectModel | None = None
+    layout: Layout | None = None
+    census: "Census | None" = None
+    best_cost: int | None = None
+
+
+Filter = Callable[[Ints], Flags]  # for `where`: which of the sorted elements pass
 
 
 class Selection(NamedTuple):
@@ -54,19 +66,38 @@ class Search:
     """Also serves as the `Facts` of its own problem."""
 
     def __init__(
-        self, snapshot: Snapshot, query: Query, options: Options, pooled: Pooled | None = None
+        self,
+        snapshot: Snapshot,
+        query: Query,
+        options: Options,
+        pooled: Pooled | None = None,
+        passes: Filter | None = None,
     ) -> None:
-        self.snapshot, self.query, self.options, self._pooled = snapshot, query, options, pooled
-        matcher = Matcher(snapshot, options.labels)
-        self.matches = [matcher.matches(keyword) for keyword in query.keywords]
-        self.excluded = [matcher.matches(keyword) for keyword in query.excluded]
-        self.counts = tuple(map(len, self.matches))
-        if options.document is not None:
-            document = snapshot.catalog.require(options.document)
+        self.snapshot, self.query, self.options = snapshot, query, options
+        self._pooled, self._passes = pooled, passes
+        self._matcher = Matcher(snapshot, options.labels)
+        self.excluded = [self._matcher.matches(keyword) for keyword in query.excluded]
+        document = None if options.document is None else snapshot.catalog.require(options.document)
+        self._span = document and (document.root, document.last)
+        self.matches, self.counts = self._match()
+        if document:
             span = document.root, document.last + 1
             self.matches = [found[slice(*found.searchsorted(span))] for found in self.matches]
         self.groups: list[Answers] = []
         self.is_complete = True  # unless a limit made later kinds needless
+
+    def _match(self) -> tuple[list[Ints], tuple[int, ...]]:
+        """For each keyword its elements, and a count that is 0 only if it is missed."""
+        matches = [self._matcher.matches(keyword) for keyword in self.query.keywords]
+        return matches, tuple(map(len, matches))
+
+    def highlighter(self) -> Highlighter:
+        return Highlighter(self.query, self.snapshot.meta.stem, self.options.labels)
+
+    @property
+    def layout(self) -> Layout | None:
+        """The records by which hits get their titles; None for the store's own."""
+        return self._pooled and self._pooled.layout
 
     @property
     def total(self) -> int:
@@ -153,7 +184,7 @@ class Search:
             ids = ids[~any_between(matching, ids, self.snapshot.last(ids))]
         if self.options.within is not None:
             ids = ids[inside(ids, *scope_ranges(self.snapshot, self.options.within))]
-        return ids
+        return ids[self._passes(ids)] if self._passes else ids
 
     def _by_group(self, selection: Selection) -> dict[int, tuple[Ints, Fragments]]:
         """Of each group: its rows of the selection, in document order, and their fragments."""

@@ -7,7 +7,8 @@ from functools import cached_property
 from typing import Any
 
 from ..arrays import Ints, any_between, distinct, ints, ranges
-from ..display import excerpts
+from ..discovery.layout import record_map
+from ..display import excerpts, titles
 from ..display.xml import standalone
 from ..engine.engine import Engine
 from ..engine.nodes import addresses
@@ -20,6 +21,7 @@ from ..storage.elements import children
 from ..storage.snapshot import Snapshot
 from ..text.markup import local_name, text_of
 from .functions import HIT_COLUMNS, Function, Type
+from .searching import prepare
 
 _REMEMBERED_IDS, _REMEMBERED_SEARCHES = 4 << 20, 256
 
@@ -70,11 +72,13 @@ class _Remembered:
 class Calls:
     """Hosts call a function once per row, so searches are remembered until the store changes.
 
-    With `document`, searches are confined to it.
+    With `document`, searches are confined to it. `time_limit` bounds each XPath, in seconds.
     """
 
-    def __init__(self, engine: Engine, document: str | None = None) -> None:
-        self.engine, self.document = engine, document
+    def __init__(
+        self, engine: Engine, document: str | None = None, time_limit: float | None = None
+    ) -> None:
+        self.engine, self.document, self.time_limit = engine, document, time_limit
 
     def call(self, function: Function, arguments: Sequence[Any]) -> Any:
         """None if an argument is None, or is the id of no element."""
@@ -90,9 +94,9 @@ class Calls:
         def run() -> _Remembered:
             checked = options if isinstance(options, Options) else make_options(options, {})
             confined = replace(checked, document=checked.document or self.document)
-            return _Remembered(
-                self.engine, Search(snapshot, parse_query(snapshot, query), confined)
-            )
+            parsed = parse_query(snapshot, query)
+            search = prepare(self.engine, snapshot, parsed, confined, time_limit=self.time_limit)
+            return _Remembered(self.engine, search)
 
         key = query, options, self.document
         return snapshot.cached("searches", key, run, _REMEMBERED_IDS, _Remembered.weight)
@@ -153,6 +157,9 @@ class Calls:
 
     def dewey(self, snapshot: Snapshot, element: int) -> str:
         return addresses(snapshot, [element])[0].dewey
+
+    def title(self, snapshot: Snapshot, element: int) -> str:
+        return titles.title(snapshot, record_map(snapshot), element)
 
     def lca(self, snapshot: Snapshot, elements: list[int]) -> int | None:
         if not elements:

@@ -50,6 +50,7 @@ _EVERYWHERE = [
     _function("fragment", [NODE, TEXT], [TEXT], Type.XML),
     _function("snippet", [NODE, TEXT], [], TEXT),
     _function("dewey", [NODE], [], TEXT),
+    _function("title", [NODE], [], TEXT),
 ]
 
 XPATH_FUNCTIONS = {f.name: f for f in [*_EVERYWHERE, _function("lca", [NODES], [], NODE)]}

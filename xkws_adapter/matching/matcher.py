@@ -62,19 +62,22 @@ class Matcher:
         return self._snapshot.cached("labels", None, by_label).get(label, [])
 
     def _phrase(self, phrase: Phrase) -> Ints:
+        return union([ids for _, ids in self.by_field(phrase)])
+
+    def by_field(self, phrase: Phrase) -> list[tuple[str, Ints]]:
         """Each list comes with the attribute's name that it is in, if any."""
         found = self._single(phrase.words[0]) if len(phrase.words) == 1 else self._row(phrase.words)
         if self._labels:
             found += [(name, self._snapshot.named(name)) for name in self._names_with(phrase.words)]
         if not phrase.label:
-            return union([ids for _, ids in found])
+            return found
         names = self._names_folding_to(phrase.label)
         scopes = union([self._snapshot.named(name) for name in names if name[0] == terms.ELEMENT])
         lasts = self._snapshot.last(scopes)
         attributes = {name for name in names if name[0] == terms.ATTRIBUTE}
-        return union(
-            [ids if at in attributes else ids[inside(ids, scopes, lasts)] for at, ids in found]
-        )
+        return [
+            (at, ids if at in attributes else ids[inside(ids, scopes, lasts)]) for at, ids in found
+        ]
 
     def _names_with(self, wanted: tuple[Word, ...]) -> list[str]:
         stem, catalog = self._snapshot.meta.stem, self._snapshot.catalog

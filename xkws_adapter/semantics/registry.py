@@ -13,7 +13,7 @@ RULES = ("none", "paths", "maxmatch", "tightest", "valid")
 
 
 class Semantics(NamedTuple):
-    module: str  # its `solve` yields the answers, one group of a kind at a time
+    module: str  # its `solve` yields the answers, one group of a kind at a time; `find` has none
     summary: str
     prune: str = "paths"
     rules: tuple[str, ...] = RULES
@@ -27,6 +27,9 @@ class Semantics(NamedTuple):
 
 
 SEMANTICS = {
+    "find": Semantics(
+        "", "The records that the words most likely mean.", rules=(), needs="records"
+    ),
     "slca": Semantics("slca", "The smallest elements that hold every keyword."),
     "elca": Semantics("elca", "Also larger elements that hold every keyword outside the smaller."),
     "maxmatch": Semantics(

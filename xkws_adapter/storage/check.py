@@ -35,9 +35,6 @@ _ROW_COUNTS = {
         WHERE document_id NOT IN (SELECT id FROM xkws_documents)""",
     "xkws_postings has blocks of no segment": """
         SELECT count(*) FROM xkws_postings WHERE segment NOT IN (SELECT id FROM xkws_segments)""",
-    "xkws_postings has a block filed under the wrong term": """
-        SELECT count(*) FROM xkws_postings WHERE first_term != substr(terms, 1, length(first_term))
-            OR substr(terms, length(first_term) + 1, 1) NOT IN (x'', x'0a')""",
     "xkws_paths is inconsistent": """
         SELECT count(*) FROM xkws_paths AS p LEFT JOIN xkws_paths AS up ON up.id = p.parent
         WHERE p.path != coalesce(up.path, '') || '/' || p.tag
@@ -76,6 +73,8 @@ class _Comparison:
                 yield from (f"{document.name}: {fault}" for fault in self._document(document.id))
             except _DAMAGE as error:
                 yield f"{document.name}: cannot be read: {error}"
+        if self._snapshot.postings.has_misfiled_block():
+            yield "xkws_postings has a block filed under the wrong term"
         for segment in self._snapshot.postings.segments():
             for [postings] in self._snapshot.postings.slabs([segment]):
                 if any(a >= b for a, b in pairwise(postings.terms)):

@@ -128,6 +128,10 @@ class PostingStore:
             found.update(terms.words_in(self._inflate(listed)))
         return list(found)
 
+    def has_misfiled_block(self) -> bool:
+        rows = self._database.stream("SELECT first_term, terms FROM xkws_postings")
+        return any(self._inflate(listed).partition(b"\n")[0] != first for first, listed in rows)
+
     def words_starting(self, prefix: str) -> set[str]:
         """As `words`."""
         low, high = terms.prefix_range(prefix)

@@ -35,6 +35,14 @@ class Phrase(NamedTuple):
     words: tuple[Word, ...]
     label: str = ""
 
+    @property
+    def is_plain(self) -> bool:
+        return not self.label and not any(word.operator for word in self.words)
+
+    @property
+    def is_word(self) -> bool:
+        return self.is_plain and len(self.words) == 1
+
 
 @dataclass(frozen=True, order=True)
 class Keyword:
@@ -43,10 +51,15 @@ class Keyword:
     alternatives: tuple[Phrase, ...]
     typed: str = field(compare=False)
 
+    @property
+    def is_quoted(self) -> bool:
+        return any(quote in self.typed for quote in _QUOTES)
+
 
 class Query(NamedTuple):
     keywords: tuple[Keyword, ...]
     excluded: tuple[Keyword, ...]
+    typed: tuple[int, ...] = ()  # indexes into `keywords`, in the order typed
 
     def absent(self, counts: Sequence[int]) -> list[str]:
         """The keywords, as typed, that have no match."""
@@ -94,24 +107,25 @@ def parse(text: str, is_name: Callable[[str], bool]) -> Query:
             joining = False
         else:
             groups.append([chunk])
-    query = Query(_keywords(groups, negated=False), _keywords(groups, negated=True))
+    wanted, excluded = _keywords(groups, negated=False), _keywords(groups, negated=True)
+    # In a fixed order, so that neither order nor repeats can change a score.
+    keywords = tuple(sorted(set(wanted)))
+    query = Query(keywords, tuple(sorted(set(excluded))), tuple(map(keywords.index, wanted)))
     if len(query.keywords) > MAX_KEYWORDS:
         count = len(query.keywords)
         raise QueryError(f"the query has {count} keywords; the limit is {MAX_KEYWORDS}")
     return query
 
 
-def _keywords(groups: list[list[_Chunk]], negated: bool) -> tuple[Keyword, ...]:
-    """In a fixed order, so that neither order nor repeats can change a score."""
-    keywords = {
+def _keywords(groups: list[list[_Chunk]], negated: bool) -> list[Keyword]:
+    return [
         Keyword(
             tuple(sorted({chunk.phrase for chunk in group if chunk.phrase})),
             "|".join(chunk.typed for chunk in group),
         )
         for group in groups
         if group[0].negated == negated
-    }
-    return tuple(sorted(keywords))
+    ]
 
 
 def allowed_edits(word: str) -> int:

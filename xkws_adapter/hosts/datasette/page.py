@@ -9,12 +9,12 @@ from ...display.highlight import Highlighter
 from ...engine.engine import Engine
 from ...engine.nodes import nodes
 from ...engine.options import make_options
-from ...engine.results import Results, outline, search, summary
+from ...engine.results import Results, outline, summary
 from ...engine.search import parse_query
 from ...errors import QueryError
 from ...storage.snapshot import Snapshot
 from ..calls import Calls
-from ..xpath.stored import Evaluation
+from ..searching import search
 
 PAGE_SIZE = 10
 LAST_PAGE = 100
@@ -69,11 +69,9 @@ def build(engine: Engine, form: Form, time_limit: float) -> dict[str, Any]:
 def _answers(
     engine: Engine, snapshot: Snapshot, form: Form, page: int, time_limit: float
 ) -> dict[str, Any]:
-    results = search(engine, form.q, make_options(form.semantics, {"order": "rank"}))
-    rows: Any = range(len(results))
-    if form.filter:
-        test = Evaluation(engine, snapshot, time_limit=time_limit).predicate(form.filter)
-        rows = (row for row in rows if test(results.ids.item(row)))
+    options = make_options(form.semantics, {"order": "rank", "where": form.filter})
+    results = search(engine, form.q, options, time_limit)
+    rows = range(len(results))
     start = (page - 1) * PAGE_SIZE
     shown = list(islice(rows, start, start + PAGE_SIZE + 1))
     return {

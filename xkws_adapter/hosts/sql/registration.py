@@ -78,7 +78,7 @@ class SqlHost:
     def calls(self) -> "SqlCalls":
         from .sql_calls import SqlCalls
 
-        return SqlCalls(self.engine, self._time_limit)
+        return SqlCalls(self.engine, time_limit=self._time_limit)
 
     def _call(self, function: Function, *values: Any) -> Any:
         if self._successor:

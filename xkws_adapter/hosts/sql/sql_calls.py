@@ -4,7 +4,6 @@ import json
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from ...engine.engine import Engine
 from ...engine.options import whole_number
 from ...errors import QueryError
 from ...storage.snapshot import Snapshot
@@ -52,12 +51,6 @@ def from_sql(function: Function, values: Sequence[Any]) -> list[Any]:
 
 
 class SqlCalls(Calls):
-    """`time_limit` bounds each XPath evaluation, in seconds."""
-
-    def __init__(self, engine: Engine, time_limit: float | None) -> None:
-        super().__init__(engine)
-        self._time_limit = time_limit
-
     def call_from_sql(self, function: Function, values: Sequence[Any]) -> Any:
         result = self.call(function, from_sql(function, values))
         if result is None or function.result not in (Type.NODES, Type.ROWS):
@@ -67,7 +60,7 @@ class SqlCalls(Calls):
     def xpath(self, snapshot: Snapshot, element: int, expression: str) -> Any:
         from ..xpath.stored import Evaluation
 
-        return Evaluation(self.engine, snapshot, time_limit=self._time_limit).first(
+        return Evaluation(self.engine, snapshot, time_limit=self.time_limit).first(
             expression, element
         )
 
@@ -75,9 +68,7 @@ class SqlCalls(Calls):
         from ..xpath.stored import Evaluation
 
         def run() -> Ids:
-            return Ids(
-                Evaluation(self.engine, snapshot, document, self._time_limit).ids(expression)
-            )
+            return Ids(Evaluation(self.engine, snapshot, document, self.time_limit).ids(expression))
 
         return snapshot.cached(
             "selections", (expression, document), run, 1 << 21, lambda ids: len(ids) + 1000

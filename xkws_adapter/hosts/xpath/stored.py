@@ -5,12 +5,15 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
+import numpy as np
 from elementpath import ElementNode, ElementPathError, XPathNode
 from elementpath.datatypes import UntypedAtomic
 from elementpath.xpath_tokens import XPathArray, XPathMap
 
+from ...arrays import Flags, Ints
 from ...engine.engine import Engine
 from ...engine.nodes import Node, nodes
 from ...errors import QueryError, XkwsError
@@ -52,7 +55,10 @@ class Evaluation:
         time_limit: float | None = None,
     ) -> None:
         self._engine, self._snapshot = engine, snapshot
-        self.calls, self.nodes = Calls(engine, document), StoredNodes(snapshot, time_limit)
+        self.calls, self.nodes = (
+            Calls(engine, document, time_limit),
+            StoredNodes(snapshot, time_limit),
+        )
         self._document = None if document is None else snapshot.catalog.require(document)
 
     def calls_in(self, context: Any) -> Calls:
@@ -157,8 +163,9 @@ class Evaluation:
             is_too_large = isinstance(value, int) and value.bit_length() > 63
             return float(value) if isinstance(value, Decimal) or is_too_large else value  # type: ignore[arg-type]
 
-    def predicate(self, expression: str) -> Callable[[int], bool]:
+    def predicate(self, expression: str) -> Callable[[Ints], Flags]:
         """Tests elements by the expression's effective boolean value."""
         with _query_errors():
             self._compiled(expression, None, {})  # so that an error gives the user's own position
-        return lambda element: bool(self.first(f"boolean(({expression}))", element))
+        test = partial(self.first, f"boolean(({expression}))")
+        return lambda ids: np.fromiter(map(test, ids.tolist()), bool, len(ids))

@@ -1,0 +1,109 @@
+"""The tree of a corpus's paths, with what is below each one summed up."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+from ..indexing.statistics import HAS_ATTRIBUTES, HAS_CHILDREN
+from . import priors
+from .shapes import Shape
+
+PASSAGE_WORDS = 8  # a repeated text of this length is more than a value
+_NEAREST_RECURSION = 8
+
+
+@dataclass(eq=False)
+class Branch:
+    """A path. The sums are over all its elements."""
+
+    path: str
+    shape: Shape
+    parent: "Branch | None"
+    children: "list[Branch]" = field(default_factory=list)
+    repeats: bool = False  # here, or its tag does elsewhere
+    words: int = 0  # of text, at and below it
+    attribute_leaves: int = 0
+    nested: int = 0  # the size of the elements of its own tag below it
+    listed: int = 0  # the size of the items below it
+    summarised: int = 0  # of that, what is inside a description
+    prose: int = 0  # the size of the paragraphs below it
+    fields: float = 0  # how many different values an element has, outside its items
+    headings: float = 0  # of those, titles and numbers
+
+    def __post_init__(self) -> None:
+        self.tag = self.path.rpartition("/")[2]
+        self.name, self.count = self.tag.lower(), self.shape.elements
+        self.is_text = self.shape.with_text * 2 >= self.count
+        self.is_leaf = self.is_text or not self.shape.traits & HAS_CHILDREN
+        self.has_attributes = bool(self.shape.traits & HAS_ATTRIBUTES)
+        self.is_heading = priors.title_rank(self.tag) is not None
+
+    @property
+    def size(self) -> int:
+        """In words; or, where attributes say it all, in elements."""
+        return max(self.words, self.attribute_leaves)
+
+    @property
+    def mean_size(self) -> float:
+        return self.size / self.count
+
+    @property
+    def per_parent(self) -> float:
+        return self.count / (self.parent.count if self.parent else self.count)
+
+    @property
+    def is_single(self) -> bool:
+        """Whether a parent has one, bar the odd exception."""
+        return self.shape.most_siblings == 1 or 0.95 < self.per_parent < 1.3
+
+    @property
+    def is_paragraph(self) -> bool:
+        return self.name in priors.PARAGRAPHS and (self.is_text or self.fields < 3)
+
+    @property
+    def is_item(self) -> bool:
+        """One of several things that could each be read alone."""
+        is_substantial = self.mean_size >= PASSAGE_WORDS or self.fields >= 2
+        return self.is_paragraph or (self.repeats and is_substantial and not self.is_heading)
+
+    def below(self) -> "Iterator[Branch]":
+        """Its children, unless they are inline markup."""
+        return iter(() if self.is_text else self.children)
+
+    def take_in(self, child: "Branch") -> None:
+        self.words += child.words
+        self.attribute_leaves += child.attribute_leaves
+        if self.is_text or child.tag == self.tag:
+            return
+        self.prose += child.size if child.is_paragraph else child.prose
+        self.listed += child.size if child.is_item else child.listed
+        if not child.is_item:
+            self.summarised += child.listed if child.name in priors.SUMMARIES else child.summarised
+            presence = min(child.per_parent, 1)
+            values = presence * (child.size > 0 if child.is_leaf else child.fields)
+            self.fields += values
+            is_heading = child.is_heading or priors.is_number(child.tag)
+            self.headings += values if is_heading else presence * child.headings
+
+
+def outline(shapes: Mapping[str, Shape]) -> list[Branch]:
+    """Parents come before their children."""
+    branches: dict[str, Branch] = {}
+    for path, shape in shapes.items():
+        branch = branches[path] = Branch(path, shape, branches.get(path.rpartition("/")[0]))
+        branch.words, branch.attribute_leaves = shape.words, shape.attribute_leaves
+        if branch.parent:
+            branch.parent.children.append(branch)
+    repeating = {(b.tag, b.is_leaf) for b in branches.values() if b.shape.most_siblings > 1}
+    for branch in reversed(branches.values()):
+        branch.repeats = (branch.tag, branch.is_leaf) in repeating
+        if branch.parent:
+            branch.parent.take_in(branch)
+        above = branch.parent
+        for _ in range(_NEAREST_RECURSION):
+            if above and above.tag == branch.tag:
+                above.nested += branch.size
+                above.repeats = branch.repeats = True
+                repeating.add((branch.tag, False))
+                break
+            above = above and above.parent
+    return list(branches.values())
