@@ -27,9 +27,14 @@ class Codec:
     def compress(self, data: bytes) -> bytes:
         return self._compressor.compress(data)
 
-    def decompress(self, data: bytes) -> bytes:
+    def decompress(self, *frames: bytes) -> bytes:
+        """End to end."""
         try:
-            return self._decompressor.decompress(data)
+            if len(frames) == 1:
+                return self._decompressor.decompress(frames[0])
+            return self._decompressor.stream_reader(
+                b"".join(frames), read_across_frames=True
+            ).read()
         except (zstandard.ZstdError, TypeError, MemoryError) as error:
             raise StoreError(
                 f"the store is damaged: a block is missing or unreadable ({error})"
@@ -48,8 +53,8 @@ def compress(data: bytes) -> bytes:
     return _plain.codec.compress(data)
 
 
-def decompress(data: bytes) -> bytes:
-    return _plain.codec.decompress(data)
+def decompress(*frames: bytes) -> bytes:
+    return _plain.codec.decompress(*frames)
 
 
 def inflated_size(head: bytes) -> int:

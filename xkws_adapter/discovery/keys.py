@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Mapping
 from enum import IntEnum
+from functools import lru_cache
 
 from ..arrays import Ints
 from ..storage.snapshot import Snapshot
@@ -26,6 +27,7 @@ class Strength(IntEnum):
     NAME = 2
 
 
+@lru_cache(maxsize=1 << 14)
 def name_parts(field: str) -> list[str]:
     """`StaffID`, `staffId` and `staff_id` are all "staff", "id"; `PID` is "p", "id"."""
     return words(re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=ID$)", " ", field))

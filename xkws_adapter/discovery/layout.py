@@ -27,6 +27,7 @@ class PathFacts(NamedTuple):
     has_text: bool  # at or below it
     is_single: bool
     is_scrap: bool  # a record of a few words, such as a stage direction
+    has_passage: bool  # of its own, outside the records below it
 
 
 class Layout(NamedTuple):
@@ -60,6 +61,7 @@ def settle(corpus: Corpus, chosen: tuple[str, ...] | None = None) -> Layout:
             branch.words > 0,
             branch.is_single,
             branch in roles and branch.is_text and not branch.is_item,
+            branch.passages >= 0.5 and branch.parent is not None,
         )
 
     paths = {branch.path: facts(branch) for branch in branches}
@@ -71,7 +73,9 @@ def local_layout(snapshot: Snapshot, chosen: tuple[str, ...] | None = None) -> L
     return snapshot.cached("layouts", chosen, lambda: settle(corpus_of(snapshot), chosen))
 
 
-_UNKNOWN = PathFacts(Role.PART, 0, 0, None, False, False, True, False)  # of removed documents
+_UNKNOWN = PathFacts(
+    Role.PART, 0, 0, None, False, False, True, False, False
+)  # of removed documents
 
 
 class RecordMap:
@@ -85,6 +89,7 @@ class RecordMap:
         self.is_unit: Flags = np.array([bool(facts.role) for facts in self.facts])
         self.is_record: Flags = np.array([facts.role is Role.RECORD for facts in self.facts])
         self.is_scrap: Flags = np.array([facts.is_scrap for facts in self.facts])
+        self.has_passage: Flags = np.array([facts.has_passage for facts in self.facts])
         self.mean_sizes = np.array([facts.mean_size for facts in self.facts])
         self.has_text: Flags = np.array([facts.has_text for facts in self.facts])
         self.has_units = np.zeros(len(self.tags), bool)  # below it
@@ -118,7 +123,7 @@ class RecordMap:
                 group = 0 if group == steps and not facts.is_single else group + 1
                 is_short, is_once = facts.mean_size <= _LABEL_WORDS, group == steps + 1
                 is_short &= facts.is_text
-                flags = [path in titles, is_short and is_once, is_short and not is_once]
+                flags = [path in titles or flags[0], is_short and is_once, is_short and not is_once]
                 rows.append((steps + 1, 0, group, *flags, priors.is_address(self.tags[path])))
         return rows
 

@@ -8,6 +8,7 @@ from . import priors
 from .shapes import Shape
 
 PASSAGE_WORDS = 8  # a repeated text of this length is more than a value
+LONG_WORDS = 12  # and so is any text of this one
 _NEAREST_RECURSION = 8
 
 
@@ -26,8 +27,10 @@ class Branch:
     listed: int = 0  # the size of the items below it
     summarised: int = 0  # of that, what is inside a description
     prose: int = 0  # the size of the paragraphs below it
+    paragraphs: int = 0  # and their number
     fields: float = 0  # how many different values an element has, outside its items
     headings: float = 0  # of those, titles and numbers
+    passages: float = 0  # and long texts
 
     def __post_init__(self) -> None:
         self.tag = self.path.rpartition("/")[2]
@@ -75,6 +78,7 @@ class Branch:
         if self.is_text or child.tag == self.tag:
             return
         self.prose += child.size if child.is_paragraph else child.prose
+        self.paragraphs += child.count if child.is_paragraph else child.paragraphs
         self.listed += child.size if child.is_item else child.listed
         if not child.is_item:
             self.summarised += child.listed if child.name in priors.SUMMARIES else child.summarised
@@ -83,6 +87,8 @@ class Branch:
             self.fields += values
             is_heading = child.is_heading or priors.is_number(child.tag)
             self.headings += values if is_heading else presence * child.headings
+            is_long = child.is_text and child.mean_size >= LONG_WORDS and not is_heading
+            self.passages += values if is_long else presence * child.passages
 
 
 def outline(shapes: Mapping[str, Shape]) -> list[Branch]:

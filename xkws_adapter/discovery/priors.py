@@ -1,11 +1,13 @@
 """Names that mean much the same in most vocabularies. They only tip what shapes leave open."""
 
+import re
 from functools import lru_cache
 
 from .keys import name_parts
 
 PARAGRAPHS = frozenset({"p", "para", "simpara", "paragraph"})
 RECORDS = frozenset({"record", "item", "entry", "row"})
+KEYS = frozenset({"k", "key", "name"})  # of an element like <tag k="amenity" v="school"/>
 PEOPLE = frozenset({"author", "editor", "contributor", "creator"})  # parts of what they made
 SUMMARIES = frozenset({"description", "abstract", "summary", "annotation"})
 NAMES = frozenset({"name", "title"})
@@ -23,6 +25,7 @@ SPELT_OUT = {
 }
 
 _TITLES = ("title", "heading", "head", "headline", "name", "caption", "headword", "term", "subject")
+_COMPOUND = re.compile(r"\w[-_./:]+\w")
 _ADDRESSES = ("url", "uri", "href", "ref", "src", "link", "doi", "id", "key", "homepage")
 
 
@@ -50,3 +53,8 @@ def is_address(name: str) -> bool:
     """Whether the values of a field are for machines."""
     last = (name_parts(name) or [""])[-1]
     return last in _ADDRESSES or last.endswith(("url", "ref", "guid"))
+
+
+def is_identifier(value: str) -> bool:
+    """Whether it is all things like `prov-Spain-12`."""
+    return all(map(_COMPOUND.search, value[:200].split()))

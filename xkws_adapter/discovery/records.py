@@ -13,11 +13,11 @@ from enum import IntEnum
 
 from ..errors import QueryError
 from . import priors
-from .outline import PASSAGE_WORDS, Branch
+from .keys import name_parts
+from .outline import LONG_WORDS, PASSAGE_WORDS, Branch
 
 _SHORT, _LONG = 120, 1000  # words: surely read as one; surely not
 _MANY_FIELDS = 4
-_HEADER_PASSAGE_WORDS = 12
 
 
 class Role(IntEnum):
@@ -38,16 +38,19 @@ class _Kind:
         self.prose = sum(branch.prose for branch in branches) / size
         self.fields = sum(branch.fields * branch.count for branch in branches) / count
         self.headings = sum(branch.headings * branch.count for branch in branches) / count
+        self.passages = sum(branch.passages * branch.count for branch in branches) / count
+        self.paragraphs = sum(branch.paragraphs for branch in branches) / count
         self.lists_records = any(_lists_records(branch) for branch in branches)
 
     @property
     def merely_holds(self) -> bool:
         if self.mean_size > _LONG:
             return self.listed >= 0.2
-        if self.listed - self.summarised < 0.5 or self.fields >= _MANY_FIELDS:
+        if self.listed - self.summarised < 0.5 or self.fields - self.passages >= _MANY_FIELDS:
             return False
-        if self.prose >= 0.5 and self.fields - self.headings < 0.5:
-            return True  # a section, however short
+        is_entry = self.headings >= 0.5 and self.paragraphs < 1.5  # a term, and what it means
+        if self.prose >= 0.5 and self.fields - self.headings < 0.5 and not is_entry:
+            return True  # a section or a list item, however short
         is_bare_list = self.lists_records and self.fields < 1.5 and self.name not in priors.RECORDS
         return self.mean_size > _SHORT or is_bare_list
 
@@ -70,7 +73,7 @@ def _is_passage(branch: Branch, holder: Branch) -> bool:
         return False
     if branch.repeats and (branch.mean_size >= PASSAGE_WORDS or branch.per_parent >= 3):
         return True
-    return holder.parent is None and branch.mean_size >= _HEADER_PASSAGE_WORDS
+    return holder.parent is None and branch.mean_size >= LONG_WORDS
 
 
 def _would_repeat(branch: Branch) -> bool:
@@ -84,11 +87,14 @@ def _would_repeat(branch: Branch) -> bool:
         and len(parent.children) == 1
     ):
         return True
+    return any(sibling.repeats and _are_alike(branch, sibling) for sibling in parent.children)
+
+
+def _are_alike(branch: Branch, other: Branch) -> bool:
     tags = {child.tag for child in branch.children}
-    return any(
-        sibling.repeats and len(tags & {child.tag for child in sibling.children}) * 2 >= len(tags)
-        for sibling in parent.children
-    )
+    shares_children = len(tags & {child.tag for child in other.children}) * 2 >= len(tags)
+    shares_name = name_parts(branch.tag)[-1:] == name_parts(other.tag)[-1:]
+    return shares_children or (shares_name and min(branch.fields, other.fields) >= _MANY_FIELDS)
 
 
 def _is_named_thing(branch: Branch) -> bool:
@@ -134,6 +140,8 @@ class _Judge:
         kind = self._kinds[branch.tag]
         if branch.is_paragraph:
             return Role.RECORD
+        if branch.is_heading and branch.mean_size < LONG_WORDS and branch.fields < 2:
+            return Role.PART
         if branch.repeats or _would_repeat(branch):
             return Role.HOLDER if kind.merely_holds else Role.RECORD
         is_section = branch.listed and any(c.is_heading and c.is_text for c in branch.children)

@@ -19,7 +19,9 @@ def _texts(unit: Branch, units: Container[Branch]) -> Iterator[tuple[Branch, int
             for child in branch.below()
             if child not in units and (child.is_single or child.is_text)
         ]
-        yield from ((b, depth, place) for b, place in level if b.is_text and b.size)
+        yield from (
+            (b, depth, place) for b, place in level if (b.is_text or b.is_heading) and b.words
+        )
 
 
 def title_of(unit: Branch, units: Container[Branch]) -> Branch | None:
@@ -33,7 +35,8 @@ def title_of(unit: Branch, units: Container[Branch]) -> Branch | None:
             named.append(((rank // 2 > 3, depth, not is_own, rank, -branch.mean_size), branch))
         is_code = priors.is_address(branch.tag) or priors.is_number(branch.tag)
         if (
-            branch.is_single
+            branch.is_text
+            and branch.is_single
             and coverage >= 0.8
             and branch.mean_size <= _LONGEST_TITLE
             and not is_code

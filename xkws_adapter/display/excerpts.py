@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Ints, concat, distinct, member, ranges
+from ..arrays import EMPTY, Ints, concat, distinct, member, ranges
 from ..semantics.walks import with_ancestors
 from ..storage.elements import children
 from ..storage.snapshot import Snapshot
@@ -14,6 +14,7 @@ from .xml import pruned, standalone
 
 SNIPPET_WIDTH = 200
 _SMALL_SUBTREE = 64  # elements
+_MOST_ANCHORS = 10_000
 _NEIGHBOURS, _NEIGHBOUR_ELEMENTS, _OPENED_ELEMENTS = 4, 16, 300
 
 
@@ -31,15 +32,30 @@ def _paths_to(snapshot: Snapshot, root: int, targets: Ints) -> Ints:
     return found[found >= root]
 
 
+def _closest(matches: Sequence[Ints]) -> Ints:
+    """Of each list that is not empty, one element: those that stand closest together."""
+    lists = sorted(filter(len, matches), key=len)
+    if not lists:
+        return EMPTY
+    anchors, nearest = lists[0][:_MOST_ANCHORS], []
+    for found in lists:
+        after = found.take(found.searchsorted(anchors), mode="clip")
+        before = found.take(found.searchsorted(anchors) - 1, mode="clip")
+        nearest.append(np.where(abs(after - anchors) <= abs(before - anchors), after, before))
+    chosen: Ints = np.array(nearest)[:, np.ptp(nearest, axis=0).argmin()]
+    return chosen
+
+
 def abridged(snapshot: Snapshot, ids: Ints, matches: Sequence[Ints], size: int) -> Ints:
-    """About `size` elements of a fragment: the paths to its first matches, then leaves on them."""
+    """About `size` elements of a fragment: the paths to its closest matches, then to its first
+    ones, then leaves on those paths."""
     if len(ids) <= size:
         return ids
     kept = [ids[member(found, ids)] for found in matches]
-    root, shown = int(ids[0]), ids[:1]
-    for each in range(1, size):
-        more = _paths_to(snapshot, root, concat([found[:each] for found in kept]))
-        if each > 1 and len(more) > size:
+    root, shown, closest = int(ids[0]), ids[:1], _closest(kept)
+    for each in range(size):
+        more = _paths_to(snapshot, root, concat([closest, *(found[:each] for found in kept)]))
+        if each and len(more) > size:
             break
         shown = more
     leaves = ids[~member(shown, ids) & (snapshot.last(ids) == ids)]
@@ -67,8 +83,8 @@ def snippet(
     if last - element < _SMALL_SUBTREE:
         ids = np.arange(element, last + 1)
     else:
-        firsts = concat([found[found.searchsorted(element) :][:1] for found in matches])
-        firsts = firsts[firsts <= last] if (firsts <= last).any() else np.array([element])
+        firsts = _closest([m[slice(*m.searchsorted((element, last + 1)))] for m in matches])
+        firsts = firsts if len(firsts) else np.array([element])
         sizes = np.minimum(snapshot.last(firsts) - firsts + 1, _SMALL_SUBTREE)
         ids = _paths_to(snapshot, element, ranges(firsts, sizes))
     return marked(snapshot, ids, highlighter, shorten=True).snippet(SNIPPET_WIDTH)

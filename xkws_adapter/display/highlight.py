@@ -1,5 +1,6 @@
 """Finds the characters that a query matches."""
 
+import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from itertools import pairwise
@@ -53,16 +54,28 @@ def _occurrences(pieces: Sequence[Piece]) -> dict[int, list[_Occurrence]]:
 
 class Highlighter:
     def __init__(self, query: Query, stem: str | None, labels: bool) -> None:
-        self.labels = labels
+        self.labels, self.keyword_count = labels, len(query.keywords)
+        typed = [w.text for k in query.typed for w in query.keywords[k].alternatives[0].words]
+        # The words as they were typed, which is the best passage where it occurs.
+        self.quotation = (
+            re.compile(r"\b{}\b".format(r"\W+".join(map(re.escape, typed))), re.IGNORECASE)
+            if len(typed) > 1
+            else None
+        )
+        self._first_words = [
+            [word_test(phrase.words[0], stem) for phrase in keyword.alternatives]
+            for keyword in query.keywords
+        ]
         self._phrases = [
             (phrase.label, [word_test(word, stem) for word in phrase.words])
             for keyword in query.keywords
             for phrase in keyword.alternatives
         ]
 
-    def may_match(self, text: str) -> bool:
-        """A quick look, to skip most of a very long text."""
-        return any(tests[0](word) for word in set(words(text)) for _, tests in self._phrases)
+    def keywords_in(self, text: str) -> int:
+        """A quick look at how many may match, to skip most of a very long text."""
+        found = set(words(text))
+        return sum(any(test(w) for test in tests for w in found) for tests in self._first_words)
 
     def ranges(self, pieces: Sequence[Piece]) -> list[list[Range]]:
         """For each piece, the matched ranges of its text, in order and apart."""

@@ -18,6 +18,7 @@ DROPPED_TEXT = "<\x02>"  # elements are gone with their text
 
 ELLIPSIS = "…"
 _LONG_TEXT = 1 << 14
+_MOST_MATCHES, _MOST_IN_PASSAGE = 2000, 16
 
 
 class Marked(NamedTuple):
@@ -30,6 +31,9 @@ class Marked(NamedTuple):
         bounds = [0, *(bound for matched in self.ranges for bound in matched), len(self.text)]
         stretches = (self.text[start:end] for start, end in pairwise(bounds))
         return [(text, bool(index % 2)) for index, text in enumerate(stretches) if text]
+
+    def different_matches(self) -> int:
+        return len({self.text[start:end].casefold() for start, end in self.ranges})
 
     def html(self) -> str:
         return _with_marks((html.escape(text), is_match) for text, is_match in self.runs())
@@ -99,13 +103,36 @@ def joined(parts: Iterable[Marked]) -> Marked:
     return Marked("".join(texts).rstrip(), ranges)
 
 
-def excerpt(whole: Marked, width: int) -> Marked:
-    """About `width` characters, around the first occurrence of each matched spelling."""
+def _best_passage(whole: Marked, width: int) -> list[Range]:
+    """The matches of the stretch that has the most different ones; then the most that touch."""
+    ranges = whole.ranges[:_MOST_MATCHES]
+    spellings = [whole.text[start:end].casefold() for start, end in ranges]
+    best, best_worth = ranges[:0], (0, 0, 0)
+    for first, (start, _) in enumerate(ranges):
+        seen, touching = set[str](), 0
+        for last in range(first, min(first + _MOST_IN_PASSAGE, len(ranges))):
+            if last > first and ranges[last][1] - start > width:
+                break
+            seen.update(spellings[last].split())
+            touching += spellings[last].count(" ")
+            touching += last > first and ranges[last][0] - ranges[last - 1][1] <= len(", ")
+            if (worth := (len(seen), touching, start - ranges[last][1])) > best_worth:
+                best, best_worth = ranges[first : last + 1], worth
+    return best
+
+
+def excerpt(whole: Marked, width: int, quotation: re.Pattern[str] | None = None) -> Marked:
+    """About `width` characters: the best passage, and each matched spelling that it lacks."""
     text = whole.text
     if len(text) <= width:
         return whole
-    firsts = sorted({text[a:b].casefold(): (a, b) for a, b in whole.ranges[::-1]}.values())[:4]
-    margin = width // max(2 * len(firsts), 1)
+    quoted = quotation and len(whole.ranges) > 1 and quotation.search(text)
+    passage = [quoted.span()] if quoted else _best_passage(whole, width * 3 // 4)
+    shown = {word for a, b in passage for word in re.split(r"\W+", text[a:b].casefold())}
+    others = {text[a:b].casefold(): (a, b) for a, b in whole.ranges[::-1]}
+    lacking = sorted(span for spelt, span in others.items() if not shown.issuperset(spelt.split()))
+    firsts = sorted([(passage[0][0], passage[-1][1]), *lacking[:3]]) if passage else []
+    margin = max(width - sum(b - a for a, b in firsts), width // 4) // max(2 * len(firsts), 1)
     windows: list[list[int]] = []
     for start, end in firsts or [(0, 0)]:
         low, high = max(start - margin, 0), min(end + margin, len(text))
@@ -113,7 +140,7 @@ def excerpt(whole: Marked, width: int) -> Marked:
         space = text.rfind(" ", end, high)
         high = space if space > 0 and high < len(text) else high
         if windows and low <= windows[-1][1] + 1:
-            windows[-1][1] = high
+            windows[-1][1] = max(high, windows[-1][1])
         else:
             windows.append([low, high])
     gap, parts = Marked(f" {ELLIPSIS} ", []), []
@@ -176,7 +203,13 @@ class MarkedFragment:
         parts = (
             text[max(at - overlap, 0) : at + _LONG_TEXT] for at in range(0, len(text), _LONG_TEXT)
         )
-        return next(filter(self._highlighter.may_match, parts), text[:_LONG_TEXT])
+        best, most = text[:_LONG_TEXT], 0
+        for part in parts:
+            if (count := self._highlighter.keywords_in(part)) > most:
+                best, most = part, count
+            if most == self._highlighter.keyword_count:
+                break
+        return best
 
     def xml(self) -> str:
         texts, parts = iter(self._texts), list[tuple[str, bool]]()
@@ -222,7 +255,9 @@ class MarkedFragment:
             if is_inline and not any(m.ranges for m in (name, *(m for a in attributes for m in a))):
                 continue
             text = self._text(element) if element.has_text else Marked("", [])
-            twigs[index] = Twig(name, attributes, excerpt(text, width), index - 1)
+            twigs[index] = Twig(
+                name, attributes, excerpt(text, width, self._highlighter.quotation), index - 1
+            )
             if parent:
                 twigs[parent].children.append(twigs[index])
         return twigs[1]
@@ -233,4 +268,5 @@ class MarkedFragment:
             for name, value in self._attributes(element):
                 if value.ranges:
                     parts += [name, Marked(": ", []), value, Marked(" ", [])]
-        return excerpt(joined([*parts, self._text(self._elements[1])]), width).html()
+        whole = joined([*parts, self._text(self._elements[1])])
+        return excerpt(whole, width, self._highlighter.quotation).html()

@@ -1,5 +1,6 @@
 """The answers to a search, as callers see them."""
 
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from itertools import islice, product
@@ -7,9 +8,9 @@ from typing import NamedTuple, overload
 
 import numpy as np
 
-from ..arrays import Floats, Ints, distinct, member, offsets, sort_rows
+from ..arrays import Floats, Ints, distinct, member, offsets, sort_rows, union
 from ..discovery.layout import RecordMap, record_map
-from ..display import excerpts
+from ..display import cards, excerpts
 from ..display.highlight import Highlighter
 from ..display.marked import Twig, without_signs
 from ..display.xml import pruned, standalone
@@ -19,6 +20,7 @@ from .nodes import Address, Node, addresses, nodes
 from .search import Search, Selection
 
 _PAGE_ROWS = 256
+_CARD_ELEMENTS = 300
 
 
 class Page:
@@ -145,6 +147,17 @@ def outline(hit: Hit, size: int, width: int) -> tuple[Twig, int]:
     for _, node in twig.walk():
         node.is_answer = node.place == place > 0
     return twig, len(kept) - len(shown)
+
+
+def card(hit: Hit, width: int) -> cards.Card:
+    page = hit._page
+    with page.engine as snapshot:
+        records = hit._records(snapshot)
+        own = records.members(np.array([hit.id]))[1]
+        ids = excerpts.abridged(snapshot, own, page.search.matches, _CARD_ELEMENTS)
+        ids = union([ids, own[:_CARD_ELEMENTS]])
+        twig = excerpts.marked(snapshot, ids, page.highlighter, shorten=True).twig(sys.maxsize)
+        return cards.card(snapshot, records, ids, twig, page.highlighter, width)
 
 
 class Summary(NamedTuple):

@@ -20,6 +20,8 @@ from .reading import Names, Term
 
 MARGIN = 5  # the answers cost at most this much more than the best
 
+SHORT_HOLDER = 200  # words; in a longer one, keywords meet by chance
+
 # A value, by whose field it is in.
 ENCLOSING, ENCLOSING_FIELD, LINKED, BELOW, BELOW_THE_TYPE = 10, 13, 14, 18, 8
 # And on top of that.
@@ -101,6 +103,8 @@ class Offered:
         if names is None:
             return EMPTY
         wanted = names.paths & (records.is_unit == are_units)
+        if not are_units and (wanted & names.whole).any():  # `authors` are no AuthorList
+            wanted &= names.whole
         tags = sorted({records.tags[path] for path in np.flatnonzero(wanted).tolist()})
         lists = [self._snapshot.named(terms.ELEMENT + tag) for tag in tags]
         return union([ids[wanted[self._snapshot.path(ids)]] for ids in lists])
@@ -109,13 +113,17 @@ class Offered:
     def fields(self) -> Ints:
         return self.elements_named(are_units=False)
 
-    def under(self, names: Names, in_any_attribute: bool) -> tuple[Ints, Ints]:
-        """The units that have this as a value in such a field, and those that link to it there."""
+    def under(self, names: Names, is_led: bool) -> tuple[Ints, Ints]:
+        """The units that have this as a value in such a field, and those that link to it there.
+
+        A name that follows its value qualifies less readily: after a title, it is asked for.
+        """
         own = []
         for found in self.evidence:
             is_named = np.array([*(name in names.attributes for name in found.attributes), False])
             in_element = names.under[found.paths] & (found.places != Place.IDENTIFIER)
-            in_element &= (found.fields < 0) | in_any_attribute
+            if not is_led:
+                in_element &= (found.fields < 0) & ~member(found.units[found.in_title], found.units)
             own.append(found.units[is_named[found.fields] | in_element])
         sources = self.referring
         is_named = names.under[self._snapshot.path(sources)]
@@ -128,7 +136,10 @@ class Offered:
     ) -> Priced:
         """`is_typed`: some keyword names the candidate's type."""
         records, ids, names = self._records, candidates.ids, self.term.names
-        below = np.where(records.is_record[candidates.paths], BELOW, NEVER)
+        # A subsection, with text of its own around its clauses; but not a bare list.
+        is_short = (records.mean_sizes <= SHORT_HOLDER) & records.has_passage
+        is_readable = (records.is_record | is_short)[candidates.paths]
+        below = np.where(is_readable, BELOW, NEVER)
         below = np.where(is_typed, BELOW_THE_TYPE, below) + candidates.below(self.own)
         own = np.minimum(self.own.at(ids), below)
         borrowed = np.minimum(candidates.enclosing(self.lent), self.linked.at(ids))
@@ -138,7 +149,7 @@ class Offered:
         named = np.where(names.paths[candidates.paths], 0, NEVER)
         wrapped = np.where(names.wrapped[candidates.paths], WRAPPER, NEVER)
         for value, comes_after in beside:
-            having, linking = value.under(names, in_any_attribute=comes_after)
+            having, linking = value.under(names, is_led=comes_after)
             qualifies = member(having, ids) | member(linking, ids)
             cost = QUALIFIER_AFTER * (not comes_after) + NOT_THE_TYPE * names.is_type
             named = np.minimum(named, np.where(qualifies, cost, NEVER))

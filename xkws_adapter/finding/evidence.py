@@ -18,12 +18,11 @@ from ..text.query import Phrase
 from .forms import Form, forms
 
 NO_POSITION = -1
-_COMPOUND = re.compile(r"\w[-_./:]+\w")
 _POSITION_BITS = 28
 
 
 class Place(IntEnum):
-    LABEL = 0  # a short field that the record has once
+    LABEL = 0  # a short field that the record has once, or the title of a holder
     TITLE = 1  # or one of a list of names
     TEXT = 2
     ATTRIBUTE = 3  # of a record that has text too
@@ -51,10 +50,9 @@ def _lists(snapshot: Snapshot, phrase: Phrase, word: str | None) -> tuple[list[s
 
 
 def _are_compounds(snapshot: Snapshot, elements: Ints, attribute: str) -> Flags:
-    """Whether the attribute's value is all things like `prov-Spain-12`."""
     holders = distinct(elements)
     found = values.attribute_values(snapshot, holders, values.ANY_PREFIX + re.escape(attribute))
-    verdicts = {v: all(map(_COMPOUND.search, (v or "")[:200].split())) for v in set(found)}
+    verdicts = {v: priors.is_identifier(v or "") for v in set(found)}
     return np.fromiter(map(verdicts.__getitem__, found), bool)[holders.searchsorted(elements)]
 
 
@@ -107,12 +105,12 @@ class Evidence:
         places = np.full(len(self), Place.TEXT)
         if self._is_labelled:
             return np.full(len(self), Place.TITLE)
-        has_text = records.has_text[self._snapshot.path(self.units)]
-        places[(self.fields >= 0) & has_text] = Place.ATTRIBUTE
+        unit_paths = self._snapshot.path(self.units)
+        places[(self.fields >= 0) & records.has_text[unit_paths]] = Place.ATTRIBUTE
         places[self.in_title] = Place.TITLE
         places[records.in_name[paths] & records.is_group[paths] & (self.fields < 0)] = Place.TITLE
         places[records.in_label[paths] & (self.fields < 0)] = Place.LABEL
-        places[self.in_title & (self.fields >= 0) & has_text] = Place.LABEL
+        places[self.in_title & ~records.is_record[unit_paths]] = Place.LABEL
         if self._is_word:
             is_piece = records.in_address[paths] & (self._snapshot.content(self.elements) >> 1 > 1)
             places[is_piece & (self.fields < 0)] = Place.IDENTIFIER

@@ -121,7 +121,9 @@ class Finder:
             both = [self.reading.terms[term] for term in pair]
             if all(term.word for term in both) and sum(term.is_optional for term in both) == 1:
                 keywords.append(Keyword((Phrase(tuple(Word(t.word or "") for t in both)),), ""))
-        return Query(tuple(keywords), ())
+        required = [self._required.index(t) for t in self.reading.typed if t in self._required]
+        is_whole = len(required) == len(self.reading.typed)
+        return Query(tuple(keywords), (), tuple(required) if is_whole else ())
 
     def _candidates(self, units: Ints) -> Candidates:
         units = units[units > 0]
@@ -205,8 +207,15 @@ class Finder:
         """Sorted, with their scores. `best` is the corpus's least cost; None to rank by BM25."""
         if best is not None:
             costed = Costed(*(column[costed.costs <= best + MARGIN] for column in costed))
+        places = {t: self._of_required.index(self._evidence[t][0]) for t in self._required}
+        pairs = [(places[a], places[b]) for a, b in self.reading.pairs() if {a, b} <= places.keys()]
         scores = ranking.bm25(
-            self._snapshot, self._records, costed.units, self._of_required, census.units
+            self._snapshot,
+            self._records,
+            costed.units,
+            self._of_required,
+            census.units,
+            pairs if best is None else (),  # otherwise the cost has seen to them
         )
         if best is not None:
             scores = ranking.with_cost(scores, costed.costs - best)

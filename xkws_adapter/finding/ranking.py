@@ -4,14 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Floats, Ints, find
+from ..arrays import Floats, Ints, find, member
 from ..discovery.layout import RecordMap
 from ..semantics.scoring import K1, B
 from ..storage.snapshot import Snapshot
 from .costs import MARGIN
 from .evidence import Evidence
+from .neighbours import in_a_row
 
-TITLE_WEIGHT = 3.0
+TITLE_WEIGHT, NEIGHBOUR_WEIGHT = 3.0, 0.5
 FORM_WEIGHTS = np.array([1.0, 0.9, 0.8])  # by `Form`
 _HALF_SCORE = 10.0  # the BM25 that gets half of a step of cost
 
@@ -22,8 +23,12 @@ def bm25(
     units: Ints,
     evidence: Sequence[Evidence],
     frequencies: Sequence[int],
+    neighbours: Sequence[tuple[int, int]] = (),
 ) -> Floats:
-    """For sorted units. Each alternative has its own rarity: how many units have it."""
+    """For sorted units. Each alternative has its own rarity: how many units have it.
+
+    `neighbours` are pairs of indexes into `evidence`, which score more side by side.
+    """
     lasts = snapshot.last(units)
     lengths = snapshot.words_before(lasts) - snapshot.words_before(units)
     lengths += snapshot.content(lasts) >> 1
@@ -33,11 +38,14 @@ def bm25(
     usual = np.where(records.has_text[paths], records.mean_sizes[paths], records.layout.mean_words)
     damping = K1 * (1 - B + B * lengths / np.maximum(usual, 1))
     scores = np.zeros(len(units))
-    for found, frequency in zip(evidence, frequencies, strict=True):
+    rarities = [np.log1p((count - having + 0.5) / (having + 0.5)) for having in frequencies]
+    for left, right in neighbours:
+        together = member(in_a_row([evidence[left], evidence[right]]), units)
+        scores += together * NEIGHBOUR_WEIGHT * min(rarities[left], rarities[right])
+    for found, rarity in zip(evidence, rarities, strict=True):
         places, is_wanted = find(units, found.units)
         weights = FORM_WEIGHTS[found.forms] * np.where(found.in_title, TITLE_WEIGHT, 1)
         times = np.bincount(places[is_wanted], weights[is_wanted], len(units))
-        rarity = np.log1p((count - frequency + 0.5) / (frequency + 0.5))
         scores += rarity * times * (K1 + 1) / (times + damping)
     return scores
 

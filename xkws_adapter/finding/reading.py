@@ -93,6 +93,7 @@ class Names(NamedTuple):
     """The paths and attributes that a keyword names. The flags are by path id."""
 
     paths: Flags
+    whole: Flags  # by its whole name, and not by a part
     under: Flags  # at or below such a path, in the same unit
     wrapped: Flags  # below such a path that is no unit of its own
     attributes: frozenset[str]
@@ -160,7 +161,10 @@ def _names(keyword: Keyword, records: RecordMap, attributes: list[str]) -> Names
         facts.role and not tags.isdisjoint(p.split("/")[2:]) for p, facts in roles.items()
     )
     is_type |= any(p[1:] in tags and facts.elements > 1 for p, facts in roles.items())
-    return Names(np.array(paths), np.array(under), np.array(wrapped), named, is_type)
+    whole = [t in tags and bool(wanted & singulars("".join(name_parts(t)))) for t in records.tags]
+    return Names(
+        np.array(paths), np.array(whole), np.array(under), np.array(wrapped), named, is_type
+    )
 
 
 def read(query: Query, records: RecordMap, attributes: list[str] | None) -> Reading:

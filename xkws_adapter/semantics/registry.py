@@ -27,9 +27,6 @@ class Semantics(NamedTuple):
 
 
 SEMANTICS = {
-    "find": Semantics(
-        "", "The records that the words most likely mean.", rules=(), needs="records"
-    ),
     "slca": Semantics("slca", "The smallest elements that hold every keyword."),
     "elca": Semantics("elca", "Also larger elements that hold every keyword outside the smaller."),
     "maxmatch": Semantics(
@@ -49,6 +46,9 @@ SEMANTICS = {
     ),
     "ncon": Semantics(
         "ncon", "Objects that connect the keywords, from above or below.", rules=(), needs="objects"
+    ),
+    "find": Semantics(
+        "", "The records that the words most likely mean.", rules=(), needs="records"
     ),
 }
 

@@ -32,8 +32,8 @@ def _encode(name: str, values: Ints) -> Ints:
     return varint.zigzag(np.diff(values, axis=1, prepend=0)) if name in _CUMULATIVE else values
 
 
-def _decode(name: str, data: list[bytes]) -> Ints:
-    values = varint.decode(b"".join(data))
+def _decode(name: str, data: list[bytes], is_plain: bool) -> Ints:
+    values = varint.decode(b"".join(data) if is_plain or not data else decompress(*data))
     if len(values) != len(data) * PAGE_SIZE:
         raise StoreError(f"the store is damaged: a page of {name!r} has the wrong length")
     values = values.reshape(-1, PAGE_SIZE)
@@ -48,8 +48,7 @@ def _fetch(database: Database, name: str, pages: Ints, format: int = FORMAT) -> 
         where, given = "IN (SELECT value FROM json_each(?))", [json.dumps(pages.tolist())]  # type: ignore[list-item]
     sql = f"SELECT page, data FROM xkws_pages WHERE array = ? AND page {where} ORDER BY page"
     rows = database.rows(sql, [ARRAYS.index(name), *given])
-    is_plain = format == 1 or name in _PLAIN
-    values = _decode(name, [data if is_plain else decompress(data) for _, data in rows])
+    values = _decode(name, [data for _, data in rows], format == 1 or name in _PLAIN)
     return ints(page for page, _ in rows), values
 
 
