@@ -6,7 +6,7 @@ import json
 import math
 import re
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -24,9 +24,14 @@ _NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _NODE_COLUMNS = ("document", "dewey", "tag", "path")
 
 
-def format_option(*formats: str) -> Callable[[Any], Any]:
-    choices = click.Choice(["text", *formats])
-    return click.option("-f", "--format", "output", type=choices, default="text", show_default=True)
+row_formats = click.option(
+    "-f",
+    "--format",
+    "output",
+    type=click.Choice(["text", "json", "jsonl", "csv", "xml"]),
+    default="text",
+    show_default=True,
+)
 
 
 def _plain(value: Any) -> Any:

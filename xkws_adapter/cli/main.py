@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from ..errors import XkwsError
-from . import manage, queries
+from . import manage, queries, searching
 from .terminal import printable
 
 
@@ -47,5 +47,5 @@ def main() -> None:
     """Keyword search in XML, by itself or inside SQL, XPath and XQuery."""
 
 
-for _command in (manage.add, *queries.COMMANDS, *manage.COMMANDS):
+for _command in (manage.add, searching.find, searching.search, *queries.COMMANDS, *manage.COMMANDS):
     main.add_command(_command)

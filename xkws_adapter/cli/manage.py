@@ -6,8 +6,15 @@ from contextlib import ExitStack
 import click
 
 from ..errors import InputError, StoreError
-from .formats import format_option, write_table
-from .targets import open_existing, open_shards, require_shards, scheduler_option, store_argument
+from .formats import row_formats, write_table
+from .targets import (
+    open_either,
+    open_existing,
+    open_shards,
+    require_shards,
+    scheduler_option,
+    store_argument,
+)
 from .terminal import counted, printable, progress_bar
 
 
@@ -65,7 +72,7 @@ def add(
 
 @click.command(name="list")
 @store_argument
-@format_option("json", "jsonl", "csv", "xml")
+@row_formats
 def list_documents(store: str, output: str) -> None:
     """List the documents."""
     columns = ["name", "elements", "bytes"]
@@ -110,7 +117,7 @@ def export(store: str, name: str | None, output: str) -> None:
 @click.option(
     "--alpha", type=click.IntRange(1), default=1, help="Repeats that do not yet make an entity."
 )
-@format_option("json", "jsonl", "csv", "xml")
+@row_formats
 def entities(store: str, alpha: int, output: str) -> None:
     """Show the discovered entities, keys and references."""
     with open_existing(store) as opened:
@@ -120,6 +127,17 @@ def entities(store: str, alpha: int, output: str) -> None:
             links = (f"{field} → {'|'.join(tags)}" for field, tags in row["references"].items())
             row["references"] = "\n".join(links)
     columns = ["path", "tag", "count", "key", "references"]
+    write_table(columns, [[row[column] for column in columns] for row in found], output)
+
+
+@click.command()
+@store_argument
+@row_formats
+def records(store: str, output: str) -> None:
+    """Show the kinds of record that find answers with, and their titles."""
+    with open_either(store, None) as opened:
+        found = opened.records()
+    columns = ["path", "tag", "count", "title"]
     write_table(columns, [[row[column] for column in columns] for row in found], output)
 
 
@@ -153,4 +171,4 @@ def upgrade(store: str) -> None:
     click.echo(f"Upgraded {printable(store)}" if changed else f"{printable(store)} is up to date")
 
 
-COMMANDS = (list_documents, remove, export, entities, check, optimize, upgrade)
+COMMANDS = (list_documents, remove, export, records, entities, check, optimize, upgrade)

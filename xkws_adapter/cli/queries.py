@@ -1,19 +1,15 @@
-"""The four query commands."""
+"""The commands that take a query language."""
 
 import os
 import re
 from pathlib import Path
-from typing import Any
 
 import click
 
 from ..errors import QueryError
-from ..hosts.functions import HIT_COLUMNS
-from ..hosts.values import Untyped, XmlText
-from ..semantics.registry import RULES, SEMANTICS
-from .formats import format_option, write_items, write_table
-from .targets import open_either, open_for_query, scheduler_option, store_argument
-from .terminal import draw_answers, notes
+from ..hosts.values import Untyped
+from .formats import row_formats, write_items, write_table
+from .targets import document_option, open_either, open_for_query, scheduler_option, store_argument
 
 _parameters = click.option(
     "-p",
@@ -24,81 +20,13 @@ _parameters = click.option(
     metavar="NAME VALUE",
     help="Bind a parameter.",
 )
-_document = click.option("-d", "--document", metavar="NAME", help="Use this document only.")
-_formats = format_option("json", "jsonl", "csv", "xml")
-_SEMANTICS_HELP = "\b\nSemantics:\n" + "\n".join(
-    f"  {name:10} {s.summary}" for name, s in SEMANTICS.items()
-)
-
-
-@click.command(epilog=_SEMANTICS_HELP)
-@store_argument
-@click.argument("query", nargs=-1, required=True, metavar="QUERY")
-@click.option(
-    "-s",
-    "--semantics",
-    type=click.Choice(list(SEMANTICS)),
-    default="slca",
-    metavar="NAME",
-    help="See below; slca by default.",
-)
-@click.option(
-    "-n", "--limit", type=click.IntRange(0), default=10, show_default=True, help="0 for all."
-)
-@click.option("--offset", type=click.IntRange(0), default=0, help="Skip this many answers.")
-@click.option("--order", type=click.Choice(["rank", "document"]), default="rank", show_default=True)
-@click.option("--prune", type=click.Choice(RULES), help="What fragments keep.")
-@click.option("--labels/--no-labels", default=True, help="Whether names match too.")
-@click.option(
-    "--alpha",
-    type=click.IntRange(1),
-    help="For miu and ncon: repeats that do not yet make an entity.",
-)
-@click.option(
-    "--hops", type=click.IntRange(0), help="For ncon: how many references a path may follow."
-)
-@click.option("--full", is_flag=True, help="Do not cut long answers.")
-@_document
-@_formats
-@scheduler_option
-def search(
-    store: str,
-    query: tuple[str, ...],
-    semantics: str,
-    limit: int,
-    full: bool,
-    output: str,
-    scheduler: str | None,
-    **options: Any,
-) -> None:
-    """Search by keywords, and draw the best answers.
-
-    \b
-    owl  "barn owl"  migrat*  ulman~  owl|kite  author:ullman  -kite
-    """
-    with open_either(store, scheduler) as opened:
-        results = opened.search(" ".join(query), semantics, limit=limit or None, **options)
-        if output == "text":
-            draw_answers(results, options["offset"], full)
-            return
-        rows = (
-            [
-                *(getattr(hit, column) for column in HIT_COLUMNS),
-                hit.snippet(),
-                XmlText(hit.fragment.xml()),
-            ]
-            for hit in results
-        )
-        write_table([*HIT_COLUMNS, "snippet", "fragment"], rows, output)
-        for note in notes(results, options["offset"]):
-            click.echo(note, err=True)
 
 
 @click.command()
 @store_argument
 @click.argument("statement", metavar="SQL")
 @_parameters
-@_formats
+@row_formats
 @scheduler_option
 def sql(
     store: str,
@@ -121,8 +49,8 @@ def _variables(parameters: tuple[tuple[str, str], ...]) -> dict[str, str]:
 @click.argument("expression", metavar="EXPR")
 @_parameters
 @click.option("--ns", nargs=2, multiple=True, metavar="PREFIX URI", help="Bind a namespace prefix.")
-@_document
-@_formats
+@document_option
+@row_formats
 def xpath(
     store: str,
     expression: str,
@@ -143,8 +71,8 @@ def xpath(
 @store_argument
 @click.argument("query", metavar="TEXT-OR-FILE")
 @_parameters
-@_document
-@_formats
+@document_option
+@row_formats
 def xquery(
     store: str,
     query: str,
@@ -166,4 +94,4 @@ def xquery(
         )
 
 
-COMMANDS = (search, sql, xpath, xquery)
+COMMANDS = (sql, xpath, xquery)

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 store_argument = click.argument(
     "store", type=click.Path(), callback=lambda _, __, path: os.path.expanduser(path)
 )
+document_option = click.option("-d", "--document", metavar="NAME", help="Use this document only.")
 scheduler_option = click.option(
     "--scheduler", metavar="ADDRESS", help="Work on shards through this Dask scheduler."
 )

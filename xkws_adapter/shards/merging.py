@@ -9,7 +9,8 @@ import numpy as np
 from ..arrays import EMPTY, Ints, concat
 from ..engine.options import Options
 from ..engine.results import Hit, Page, Results, Summary
-from ..engine.search import Pooled, Search, Selection
+from ..engine.search import Pooled, Selection
+from ..hosts.searching import prepare
 from ..semantics.model import Answers, Fragments
 from ..text.query import Query
 from . import tasks
@@ -23,13 +24,13 @@ def _reopened(
 
     def mappings(group: int, answer: int) -> Iterator[tuple[int, ...]]:
         with engine as snapshot:
-            again = Search(snapshot, query, options, pooled)
+            again = prepare(engine, snapshot, query, options, pooled)
             again.run()
         behind = again.groups[group].mappings
         return behind(answer) if behind else iter(())
 
     with engine as snapshot:
-        search = Search(snapshot, query, options, pooled)
+        search = prepare(engine, snapshot, query, options, pooled)
     fragments = partial(Fragments(*shipped.fragments).among, shipped.ids)
     search.groups = [
         Answers(EMPTY, fragments, kind, partial(mappings, group) if pooled.model else None)
@@ -48,14 +49,15 @@ class Merged(Results):
         rows: Ints,
         ids: Ints,
         summary: Summary,
+        suggest: Callable[[], list[str]],
     ) -> None:
         self._of_shard, self._shards, self._rows = of_shard, shards, rows
-        self.ids, self._summary = ids, summary
+        self.ids, self._summary, self._suggest = ids, summary, suggest
 
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice):
             parts = self._shards[index], self._rows[index], self.ids[index]
-            return Merged(self._of_shard, *parts, self._summary)
+            return Merged(self._of_shard, *parts, self._summary, self._suggest)
         hit: Hit = self._of_shard(self._shards.item(index))[self._rows.item(index)]
         return hit
 
@@ -68,7 +70,12 @@ class Merged(Results):
 
 
 def merge(
-    paths: list[str], parts: list[tasks.Shipped], query: Query, options: Options, pooled: Pooled
+    paths: list[str],
+    parts: list[tasks.Shipped],
+    query: Query,
+    options: Options,
+    pooled: Pooled,
+    suggest: Callable[[], list[str]],
 ) -> Results:
     keys = [
         np.concatenate(column) for column in zip(*(part.sort_keys for part in parts), strict=True)
@@ -82,4 +89,5 @@ def merge(
         concat([np.arange(size) for size in sizes])[order],
         concat([part.ids for part in parts])[order],
         Summary(sum(part.total for part in parts), all(part.is_complete for part in parts), absent),
+        suggest,
     )

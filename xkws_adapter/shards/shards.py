@@ -2,18 +2,19 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Self
 
 from ..discovery.checking import check
-from ..discovery.entities import entity_paths
-from ..discovery.objects import ObjectModel, describe, object_model
-from ..engine.options import Options, make_options, whole_number
+from ..discovery.objects import describe
+from ..display.titles import describe_records
+from ..engine.options import make_options, whole_number
 from ..engine.results import Results
-from ..engine.search import Pooled, checked_text
-from ..errors import InputError, QueryError, StoreError
+from ..engine.search import checked_text
+from ..engine.suggesting import completions
+from ..errors import InputError, StoreError
 from ..hosts.sql.registration import as_dicts
 from ..loading import changes
 from ..loading.loader import conclude
@@ -21,14 +22,11 @@ from ..loading.steps import Progress
 from ..loading.upgrade import upgrade
 from ..reading.gathering import gather
 from ..reading.sources import Source
-from ..semantics.scoring import Frequencies
-from ..storage.cache import Cache
 from ..storage.database import Parameters
 from ..storage.snapshot import Meta, Snapshot
-from ..text.query import Query, parse
 from ..text.stemming import check_stemmer
 from . import manifest, tasks
-from .merging import merge
+from .searching import ShardedCorpus
 from .workers import Workers
 
 DEFAULT_SHARDS = 8
@@ -53,7 +51,8 @@ class Shards:
         self._folder = Path(folder).absolute()
         self._workers = Workers(executor, lambda: manifest.read(self._folder).shards)
         self._run = self._workers.run
-        self._settled: Cache[Any] = Cache(8, lambda _: 1)
+        self._ask = ShardedCorpus(self._workers, lambda: manifest.read(self._folder))
+        self._everywhere = self._ask.everywhere
 
     def __repr__(self) -> str:
         return f"<Shards {self._folder}>"
@@ -67,12 +66,6 @@ class Shards:
     def close(self) -> None:
         """Stops the local processes. An executor that was passed in is left running."""
         self._workers.close()
-
-    def _everywhere(self, task: Callable[..., Any], *arguments: Any) -> list[Any]:
-        return self._run(task, dict.fromkeys(manifest.read(self._folder).paths, arguments))
-
-    def _ask(self, question: Callable[..., Any], /, *arguments: Any) -> list[Any]:
-        return self._everywhere(tasks.ask, question, *arguments)
 
     def _layout(self, shards: int | None, stem: str | None) -> manifest.Manifest:
         if not (self._folder / manifest.MANIFEST).exists():
@@ -131,45 +124,20 @@ class Shards:
 
     def search(self, query: str, semantics: str = "slca", **options: Any) -> Results:
         """As `Store.search`, with the answers and scores of a single store. It has no `within`."""
-        checked = make_options(semantics, options)
-        if checked.within is not None:
-            raise QueryError("within cannot be used on shards, since each has its own ids")
-        layout, parsed = manifest.read(self._folder), self._parse(checked_text(query))
-        metas, counts = zip(*self._ask(tasks.counts, parsed, checked.labels), strict=True)
-        totals = sum(meta.elements for meta in metas), sum(meta.words for meta in metas)
-        pooled = Pooled(
-            Frequencies(*totals, tuple(map(sum, zip(*counts, strict=True)))),
-            self._entity_paths(metas, checked.alpha)
-            if checked.definition.needs == "units"
-            else None,
-            self._model(metas, checked) if checked.definition.needs == "objects" else None,
-        )
-        paths = layout.paths if checked.document is None else [layout.path_of(checked.document)]
-        parts = self._run(tasks.ask, dict.fromkeys(paths, (tasks.search, parsed, checked, pooled)))
-        return merge(paths, parts, parsed, checked, pooled)
+        return self._ask.search(checked_text(query), make_options(semantics, options))
 
-    def _parse(self, text: str) -> Query:
-        labels: set[str] = set()
-        parse(text, lambda label: bool(labels.add(label)))  # type: ignore[func-returns-value]
-        names = set[str]().union(*self._ask(tasks.names_among, labels)) if labels else labels
-        return parse(text, names.__contains__)
+    def find(self, query: str, **options: Any) -> Results:
+        return self.search(query, "find", **{"order": "rank"} | options)
 
-    def _entity_paths(self, metas: Sequence[Meta], alpha: int) -> frozenset[str]:
-        found: frozenset[str] = self._settled.get(
-            (tuple(metas), alpha), lambda: frozenset(entity_paths(self._ask, alpha))
-        )
-        return found
+    def complete(self, prefix: str, limit: int = 10) -> list[str]:
+        return completions(self._ask, checked_text(prefix), whole_number("limit", limit))
 
-    def _model(self, metas: Sequence[Meta], options: Options) -> ObjectModel:
-        key = tuple(metas), options.object_settings
-        model: ObjectModel = self._settled.get(
-            key, lambda: object_model(self._ask, options.object_settings)
-        )
-        return model
+    def records(self) -> list[dict[str, Any]]:
+        return describe_records(self._ask, self._ask.layout())
 
     def entities(self, alpha: int = 1) -> list[dict[str, Any]]:
         options = make_options("ncon", {"alpha": alpha})
-        return describe(self._ask, options.alpha, self._model(self._ask(tasks.meta), options))
+        return describe(self._ask, options.alpha, self._ask.model(options))
 
     def sql(self, sql: str, params: Parameters = ()) -> list[dict[str, Any]]:
         """Runs a query on every shard and concatenates the rows, so aggregates are per shard."""

@@ -11,8 +11,11 @@ from typing import Any, NamedTuple
 from ..arrays import Floats, Ints, ints
 from ..engine.engine import Engine
 from ..engine.options import Options
+from ..engine.record_search import RecordSearch
 from ..engine.search import Pooled, Search
 from ..errors import InputError, StoreError
+from ..finding.finder import Census
+from ..hosts.searching import prepare
 from ..hosts.sql.registration import SqlHost
 from ..loading.loader import Load
 from ..matching.matcher import Matcher
@@ -118,8 +121,24 @@ def counts(snapshot: Snapshot, query: Query, labels: bool) -> tuple[Meta, list[i
     return snapshot.meta, [len(Matcher(snapshot, labels).matches(k)) for k in query.keywords]
 
 
-def search(snapshot: Snapshot, query: Query, options: Options, pooled: Pooled) -> Shipped:
-    found = Search(snapshot, query, replace(options, offset=0, limit=options.end), pooled)
+def with_search(
+    path: str, question: Callable[[Any], Any], query: Query, options: Options, pooled: Pooled
+) -> Any:
+    with (engine := reader(path)) as snapshot:
+        from_start = replace(options, offset=0, limit=options.end)
+        return question(prepare(engine, snapshot, query, from_start, pooled))
+
+
+def census(found: RecordSearch) -> tuple[tuple[int, ...], Census]:
+    return found.counts, found.census
+
+
+def best_cost(found: RecordSearch) -> int:
+    return found.best_cost
+
+
+def answers(found: Search) -> Shipped:
+    snapshot, options = found.snapshot, found.options
     selection = found.run()
     selection = selection._replace(scores=found.scores(selection))
     assert selection.scores is not None

@@ -1,0 +1,201 @@
+"""The commands that take keywords."""
+
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ..hosts.functions import HIT_COLUMNS
+from ..hosts.values import XmlText
+from ..semantics.registry import RULES, SEMANTICS
+from . import answers
+from .formats import row_formats, write_table
+from .targets import document_option, open_either, scheduler_option, store_argument
+from .terminal import printable
+
+if TYPE_CHECKING:
+    from ..engine.results import Hit, Results
+    from ..shards.shards import Shards
+    from ..store import Store
+
+_SEMANTICS_HELP = "\b\nSemantics:\n" + "\n".join(
+    f"  {name:10} {s.summary}" for name, s in SEMANTICS.items()
+)
+_SEARCH_COLUMNS = (*HIT_COLUMNS, "snippet", "fragment")
+_FIND_COLUMNS = ("title", "context", "fields", "passages", *_SEARCH_COLUMNS)
+
+
+def _stacked(*decorators: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    def decorate(command: Any) -> Any:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+_shared = _stacked(
+    store_argument,
+    click.argument("query", nargs=-1, required=True, metavar="QUERY"),
+    click.option(
+        "-n", "--limit", type=click.IntRange(0), default=10, show_default=True, help="0 for all."
+    ),
+    click.option("--offset", type=click.IntRange(0), default=0, help="Skip this many answers."),
+    click.option(
+        "--order", type=click.Choice(["rank", "document"]), default="rank", show_default=True
+    ),
+    click.option("--where", metavar="XPATH", help="Keep the answers for which this is true."),
+    click.option(
+        "--match", type=click.Choice(["all", "any"]), help="For find: the keywords a record needs."
+    ),
+    click.option(
+        "--record",
+        "records",
+        multiple=True,
+        metavar="TAG",
+        help="For find: take this tag or path for the records.",
+    ),
+    click.option("--labels/--no-labels", default=True, help="Whether names match too."),
+    click.option("--full", is_flag=True, help="Do not cut long answers."),
+    document_option,
+    row_formats,
+    scheduler_option,
+)
+
+
+def _search_row(hit: "Hit") -> list[Any]:
+    address = (getattr(hit, column) for column in HIT_COLUMNS)
+    return [*address, hit.snippet(), XmlText(hit.fragment.xml())]
+
+
+def _find_row(hit: "Hit") -> list[Any]:
+    from ..engine.results import card
+
+    title, context, fields, passages = card(hit, answers.PASSAGE_WIDTH)
+    values = {name: [value.text for value in some] for name, some in fields}
+    return [title.text, context, values, [passage.text for passage in passages], *_search_row(hit)]
+
+
+class _Request:
+    def __init__(self, opened: "Store | Shards", query: str, semantics: str, options: Any) -> None:
+        self._opened, self.query, self._semantics = opened, query, semantics
+        self.options = options | {"limit": options["limit"] or None}
+        self.results = self.again()
+
+    def again(self, query: str | None = None, **changes: Any) -> "Results":
+        return self._opened.search(query or self.query, self._semantics, **self.options | changes)
+
+    @property
+    def is_unanswered(self) -> bool:
+        from ..engine.results import summary
+
+        return not summary(self.results).total
+
+    def about_the_filter(self) -> Iterator[str]:
+        from ..engine.results import summary
+
+        if not (where := self.options["where"]) or not self.is_unanswered:
+            return
+        if total := summary(self.again(where=None, limit=0)).total:
+            yield f"--where removed every answer, of {total:,}."
+            if self.again(where=f"ancestor::*[boolean(({where}))]", limit=1, offset=0):
+                instead = "--record TAG" if self._semantics == "find" else "`xkws find`"
+                yield (
+                    "It names a field of the records around them: "
+                    f"use {instead}, or --where {printable(f'ancestor::*[{where}]')!r}."
+                )
+
+    def write(
+        self, columns: tuple[str, ...], row: "Callable[[Hit], list[Any]]", output: str
+    ) -> None:
+        """For scripts: the answers to what was asked, and all else on standard error."""
+        write_table(columns, map(row, self.results), output)
+        for note in (
+            *answers.notes(self.results, self.options["offset"]),
+            *self.about_the_filter(),
+        ):
+            click.echo(note, err=True)
+
+    def substitute(self) -> tuple["Results", list[str]]:
+        """For people, where nothing was found: the corrected query, or else the nearest records."""
+        said = list(answers.absences(self.results))
+        if self.results.suggestions:
+            corrected = self.results.suggestions[0]
+            return self.again(corrected), [*said, f"Showing the answers to: {printable(corrected)}"]
+        if self.options["match"] != "any" and (nearest := self.again(match="any")):
+            said += [] if said else ["No record has all the words."]
+            return nearest, [*said, "Showing the nearest records, which have some of them."]
+        return self.results, []
+
+
+@click.command()
+@_shared
+def find(
+    store: str,
+    query: tuple[str, ...],
+    full: bool,
+    output: str,
+    scheduler: str | None,
+    **options: Any,
+) -> None:
+    """Find the records that a few words most likely mean.
+
+    \b
+    ophelia rosemary   rivers spain   editor jia zhang   "barn owl" -kite
+    """
+    with open_either(store, scheduler) as opened:
+        request = _Request(opened, " ".join(query), "find", options)
+        if output != "text":
+            request.write(_FIND_COLUMNS, _find_row, output)
+            for corrected in request.results.suggestions[:1]:
+                click.echo(f"Did you mean: {printable(corrected)}", err=True)
+            return
+        results, said = request.results, list(request.about_the_filter())
+        if request.is_unanswered and not said:
+            results, said = request.substitute()
+        if said:
+            click.echo("\n".join(said) + "\n" * bool(results))
+        answers.draw_cards(results, options["offset"], full, with_absences=not said)
+
+
+@click.command(epilog=_SEMANTICS_HELP)
+@_shared
+@click.option(
+    "-s",
+    "--semantics",
+    type=click.Choice(list(SEMANTICS)),
+    default="slca",
+    metavar="NAME",
+    help="See below; slca by default.",
+)
+@click.option("--prune", type=click.Choice(RULES), help="What fragments keep.")
+@click.option(
+    "--alpha",
+    type=click.IntRange(1),
+    help="For miu and ncon: repeats that do not yet make an entity.",
+)
+@click.option(
+    "--hops", type=click.IntRange(0), help="For ncon: how many references a path may follow."
+)
+def search(
+    store: str,
+    query: tuple[str, ...],
+    semantics: str,
+    full: bool,
+    output: str,
+    scheduler: str | None,
+    **options: Any,
+) -> None:
+    """Search by keywords under one of the semantics, and draw the best answers.
+
+    \b
+    owl  "barn owl"  migrat*  ulman~  owl|kite  author:ullman  -kite
+    """
+    with open_either(store, scheduler) as opened:
+        request = _Request(opened, " ".join(query), semantics, options)
+        if output != "text":
+            request.write(_SEARCH_COLUMNS, _search_row, output)
+            return
+        answers.draw_trees(request.results, options["offset"], full)
+        for note in request.about_the_filter():
+            click.echo(note)

@@ -1,0 +1,103 @@
+"""Searches the shards as one corpus: whatever depends on all of it is settled first."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from ..discovery.entities import entity_paths
+from ..discovery.layout import Layout, settle
+from ..discovery.objects import ObjectModel, object_model
+from ..engine.options import Options
+from ..engine.results import Results
+from ..engine.search import Pooled
+from ..engine.suggesting import suggestions
+from ..errors import QueryError
+from ..finding.finder import Census
+from ..semantics.scoring import Frequencies
+from ..storage.cache import Cache
+from ..storage.snapshot import Meta
+from ..text.query import Query, parse
+from . import tasks
+from .manifest import Manifest
+from .merging import merge
+from .workers import Workers
+
+Value = TypeVar("Value")
+
+
+def _summed(rows: Sequence[Sequence[int]]) -> tuple[int, ...]:
+    return tuple(map(sum, zip(*rows, strict=True)))
+
+
+class ShardedCorpus:
+    """Calling it asks each shard a question, as a `Corpus` does."""
+
+    def __init__(self, workers: Workers, manifest: Callable[[], Manifest]) -> None:
+        self._workers, self._manifest = workers, manifest
+        self._settled: Cache[Any] = Cache(8, lambda _: 1)
+
+    def everywhere(self, task: Callable[..., Any], *arguments: Any) -> list[Any]:
+        return self._workers.run(task, dict.fromkeys(self._manifest().paths, arguments))
+
+    def __call__(self, question: Callable[..., Value], /, *arguments: Any) -> list[Value]:
+        return self.everywhere(tasks.ask, question, *arguments)
+
+    def _once(self, key: Hashable, make: Callable[[], Value], metas: Sequence[Meta] = ()) -> Value:
+        """Remembered while no shard changes."""
+        value: Value = self._settled.get((tuple(metas or self(tasks.meta)), key), make)
+        return value
+
+    def model(self, options: Options, metas: Sequence[Meta] = ()) -> ObjectModel:
+        settings = options.object_settings
+        return self._once(settings, lambda: object_model(self, settings), metas)
+
+    def layout(self, chosen: tuple[str, ...] | None = None, metas: Sequence[Meta] = ()) -> Layout:
+        return self._once(("layout", chosen), lambda: settle(self, chosen), metas)
+
+    def _parse(self, text: str) -> Query:
+        labels: set[str] = set()
+        parse(text, lambda label: bool(labels.add(label)))  # type: ignore[func-returns-value]
+        names = set[str]().union(*self(tasks.names_among, labels)) if labels else labels
+        return parse(text, names.__contains__)
+
+    def _pooled(self, query: Query, options: Options, paths: list[str]) -> Pooled:
+        metas, counts = zip(*self(tasks.counts, query, options.labels), strict=True)
+        totals = sum(meta.elements for meta in metas), sum(meta.words for meta in metas)
+        layout = self.layout(options.records, metas)
+        pooled = Pooled(Frequencies(*totals, _summed(counts)), layout=layout)
+        needs, alpha = options.definition.needs, options.alpha
+        if needs == "units":
+            entities = self._once(alpha, lambda: frozenset(entity_paths(self, alpha)), metas)
+            return pooled._replace(entities=entities)
+        if needs == "objects":
+            return pooled._replace(model=self.model(options, metas))
+        return self._with_costs(query, options, pooled, paths) if needs == "records" else pooled
+
+    def _with_costs(
+        self, query: Query, options: Options, pooled: Pooled, paths: list[str]
+    ) -> Pooled:
+        unconfined = replace(options, document=None, where=None)
+        found = self.everywhere(tasks.with_search, tasks.census, query, unconfined, pooled)
+        counts, censuses = zip(*found, strict=True)
+        pooled = pooled._replace(
+            frequencies=pooled.frequencies._replace(matches=_summed(counts)),
+            census=Census(*map(_summed, zip(*censuses, strict=True))),
+        )
+        jobs = dict.fromkeys(paths, (tasks.best_cost, query, options, pooled))
+        return pooled._replace(best_cost=min(self._workers.run(tasks.with_search, jobs)))
+
+    def search(self, text: str, options: Options) -> Results:
+        if options.within is not None:
+            raise QueryError("within cannot be used on shards, since each has its own ids")
+        manifest, query = self._manifest(), self._parse(text)
+        paths = manifest.paths if options.document is None else [manifest.path_of(options.document)]
+        pooled = self._pooled(query, options, paths)
+        jobs = dict.fromkeys(paths, (tasks.answers, query, options, pooled))
+        parts = self._workers.run(tasks.with_search, jobs)
+
+        def suggest() -> list[str]:
+            absent = query.absent(pooled.frequencies.matches)
+            first = options.first_only()
+            return suggestions(text, absent, self, lambda other: bool(self.search(other, first)))
+
+        return merge(paths, parts, query, options, pooled, suggest)
