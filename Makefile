@@ -4,8 +4,8 @@ BIN := .venv/bin
 .PHONY: demo test lint compatibility
 
 demo: .venv/base
-	$(BIN)/xkws search examples/library.xml "ullman database"
-	$(BIN)/xkws xpath examples/library.xml "xkws:slca('ullman database')[year > 2000]/title"
+	$(BIN)/xkws find examples/library.xml "ullman database"
+	$(BIN)/xkws xpath examples/library.xml "xkws:find('ullman database')[year > 2000]/title"
 
 test: .venv/tools
 	$(BIN)/python -m pytest -n auto

@@ -70,28 +70,29 @@ def against_basex(path, peer, queries, times):
     def top_ten(query, semantics):
         return [hit.fragment.ids for hit in store.search(query, semantics, order="rank", limit=10)]
 
+    def titled(query):
+        return [(hit.title, hit.snippet()) for hit in store.find(query, limit=10)]
+
+    took = sum(fastest(2, titled, query) for query in queries)
     yield Figure(
-        "First `ncon` query, with discovery",
-        seconds(top_ten, queries[0], "ncon"),
-        sum(theirs),
-        "s",
-        "BaseX, summed",
+        "`find`, top 10 with titles and snippets, summed", took, sum(theirs), "s", "BaseX's SLCA"
     )
-    for name in SEMANTICS:
+    for name in list(SEMANTICS)[:-1]:
         took = sum(fastest(2, top_ten, query, name) for query in queries)
         yield Figure(
             f"`{name}`, top 10 with fragments, summed", took, sum(theirs), "s", "BaseX's SLCA"
         )
 
-    pairs = [
-        (run_process([*XKWS, "search", path, q]).seconds, peer.one_shot(q).seconds) for q in queries
+    commands = ["search"], ["find"], ["search", "-s", "ncon"]
+    runs = [
+        [peer.one_shot(q), *(run_process([*XKWS, *command, path, q]) for command in commands)]
+        for q in queries
     ]
-    yield Figure(
-        "`xkws search`, whole process, median",
-        *map(median, zip(*pairs, strict=True)),
-        "s",
-        "`basex`",
-    )
+    other, *ours = (median(run.seconds for run in column) for column in zip(*runs, strict=True))
+    for command, took in zip(commands, ours, strict=True):
+        yield Figure(
+            f"`xkws {' '.join(command)}`, whole process, median", took, other, "s", "`basex`"
+        )
     yield from _per_row(path, queries[0])
 
 

@@ -85,7 +85,10 @@ def test_everything_is_documented():
             if line.startswith("|") and f"`xkws {name} " in line
         ]
         flags = {flag for option in command.params for flag in option.opts if flag.startswith("--")}
-        assert flags - {"--format"} <= set(re.findall(r"--[\w-]+", row)), name
+        shared = {
+            o for p in main.commands["find"].params for o in p.opts if "those of `find`" in row
+        }
+        assert flags - {"--format"} - shared <= set(re.findall(r"--[\w-]+", row)), name
     classes = (xkws.Store, xkws.Results, xkws.Hit, xkws.Fragment)
     members = {name for cls in classes for name in dir(cls) if name[0] != "_"} - {"count", "index"}
     assert {*members, *xkws.__all__} <= set(re.findall(r"`(\w+)", doc("python.md")))

@@ -286,6 +286,7 @@ XPATH_CALLS = {
     "fragment": ("count(xkws:fragment(., 'xml tom')/*)", "2"),
     "snippet": ("xkws:snippet(., 'xml')", "Tom, Mike <mark>XML</mark> DASFAA"),
     "dewey": ("xkws:dewey(title)", "1.2.2.2"),
+    "title": ("xkws:title(title)", "XML"),
     "lca": ("xkws:dewey(xkws:lca(title | ../manager))", "1.2"),
     **{
         name: (f"concat(count(xkws:{name}('xml', ..)), count(xkws:{name}('xml', author)))", "10")
@@ -300,6 +301,7 @@ SQL_CALLS = {
     "fragment": ("xkws_fragment(7, 'xml')", "<title>XML</title>"),
     "snippet": ("xkws_snippet(5, 'xml')", "Tom, Mike <mark>XML</mark> DASFAA"),
     "dewey": ("xkws_dewey(7)", "1.2.2.2"),
+    "title": ("xkws_title(7)", "XML"),
     "lca": ("xkws_lca(7, 4)", "3"),
     "node": ("xkws_node('lab.xml', '1.2.2')", "5"),
     "is_ancestor": (

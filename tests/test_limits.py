@@ -50,8 +50,9 @@ def many_keywords():
         for _ in range(5000)
     )
     store = store_of(f"<r><g>{''.join(records)}</g><g/></r>")
-    for semantics in SEMANTICS:
+    for semantics in SEMANTICS.keys() - {"find"}:
         assert len(store.search(" ".join(keywords), semantics, order="rank", limit=1)) == 1
+    assert len(store.find(" ".join(keywords), match="any", limit=1)) == 1
 
 
 def entity_bombs():

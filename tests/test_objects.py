@@ -6,7 +6,7 @@ import pytest
 from support import CASES, data_file, deweys, read_cases, store_of
 
 import xkws_adapter as xkws
-from xkws_adapter.engine import search as searching
+from xkws_adapter.discovery import kept_objects
 
 NAMED = {"Professor": "@StaffID", "Student": ["@Stu_No", "@Name"], "Paper": "@PID"}
 
@@ -108,7 +108,7 @@ def test_numbers_are_references_only_by_name_or_on_request():
 
 
 def test_discovery_happens_once(university):
-    with patch.object(searching, "object_model", wraps=searching.object_model) as discover:
+    with patch.object(kept_objects, "object_model", wraps=kept_objects.object_model) as discover:
         university.entities()
         university.search("bill", "ncon")
         university.search("john", "ncon")
@@ -171,3 +171,20 @@ def test_what_raises_a_score(better, worse):
         for hit in store_of(f"<r>{worse}{better}<x>ant</x><x>ant</x></r>").search("ant bee", "clca")
     }
     assert scores["1.2"] > scores["1.1"]
+
+
+def test_a_large_load_keeps_its_objects_in_the_store(tmp_path):
+    people = "".join(f"<p id='p{n}'><n>name{n}</n></p>" for n in range(6000))
+    pets = "".join(f"<t owner='p{n // 2}'><k>kind{n}</k></t>" for n in range(6000))
+    with xkws.Store(path := tmp_path / "s.db") as store:
+        store.add(f"<r>{people}{pets}</r>".encode())
+
+    def connect():
+        with xkws.Store(path) as store:
+            return [(hit.dewey, hit.kind) for hit in store.search("kind8 kind9", "ncon")]
+
+    with patch.multiple(kept_objects, object_model=None, occurrences=None):
+        kept = connect()
+    with xkws.Store(path) as store:
+        store.add(b"<small/>")  # not worth a new discovery, so the next query makes its own
+    assert kept == connect() == [("1.5", "descendant"), ("1", "ancestor")][:1]

@@ -11,6 +11,9 @@ Store(target, *, stem=None, readonly=False)
 Store.add(self, source, name=None, *, dtd=None, recover=False, progress=None)
 Store.check(self)
 Store.close(self)
+Store.complete(self, prefix, limit=10)
+Store.find(self, query, **options)
+Store.records(self)
 Store.documents(self)
 Store.entities(self, alpha=1)
 Store.export(self, name)
@@ -18,7 +21,8 @@ Store.node(self, id)
 Store.optimize(self)
 Store.remove(self, name)
 Store.search(self, query, semantics='slca', *, prune=None, document=None, within=None, \
-labels=True, order='document', limit=None, offset=0, alpha=1, objects=None, references=None, hops=1)
+labels=True, order='document', limit=None, offset=0, alpha=1, objects=None, references=None, \
+hops=1, match='all', records=None, where=None)
 Store.snapshot(self)
 Store.sql(self, sql, params=())
 Store.upgrade(self, *, progress=None)
@@ -36,6 +40,9 @@ Shards.add(self, source, shards=None, *, name=None, stem=None, dtd=None, recover
 progress=None)
 Shards.check(self)
 Shards.close(self)
+Shards.complete(self, prefix, limit=10)
+Shards.find(self, query, **options)
+Shards.records(self)
 Shards.documents(self)
 Shards.entities(self, alpha=1)
 Shards.export(self, name)
@@ -51,13 +58,18 @@ lxml_extensions(tree)
 """
 NAMES = """NAMESPACE Fragment Hit InputError Node QueryError RepairWarning Results Shards Store
 StoreError XkwsError extend_parser lxml_extensions register select"""
-SEMANTICS = "slca elca maxmatch tmsubtree validrtf xlca clca mclca miu ncon"
-SHARED = "search/23 contains/2 score/23 fragment/23 snippet/2 dewey/1"
+SEMANTICS = "slca elca maxmatch tmsubtree validrtf xlca clca mclca miu ncon find"
+SHARED = "search/23 contains/2 score/23 fragment/23 snippet/2 dewey/1 title/1"
 SQL_ONLY = "lca/2 hits/123 node/2 is_ancestor/2 xml/1 text/1 attr/2 xpath/2 select/12"
+KEYWORD_OPTIONS = (
+    "store query -n --limit --offset --order --where --match --record --labels --no-labels --full "
+    "-d --document -f --format --scheduler"
+)
 COMMANDS = {
     "add": "store sources --name --dtd --recover --stem --shards --scheduler",
-    "search": "store query -s --semantics -n --limit --offset --order --prune --labels --no-labels "
-    "--alpha --hops --full -d --document -f --format --scheduler",
+    "find": KEYWORD_OPTIONS,
+    "search": KEYWORD_OPTIONS + " -s --semantics --prune --alpha --hops",
+    "records": "store -f --format",
     "sql": "store statement -p --param -f --format --scheduler",
     "xpath": "store expression -p --param --ns -d --document -f --format",
     "xquery": "store query -p --param -d --document -f --format",
@@ -96,12 +108,10 @@ def test_attributes(lab):
         return " ".join(name for name in dir(value) if not name.startswith("_"))
 
     results = lab.search("xml")
-    assert public(results) == "count ids index kept_ids"
-    assert public(lab.node(1)) == "dewey document element id path tag text xml"
-    assert (
-        public(results[0])
-        == "dewey document element fragment id kind mappings path score snippet tag text xml"
-    )
+    assert public(results) == "count ids index kept_ids suggestions"
+    assert public(lab.node(1)) == "context dewey document element id path tag text title xml"
+    of_hits = "fragment kind mappings score snippet"
+    assert set(public(results[0]).split()) == set(f"{public(lab.node(1))} {of_hits}".split())
     assert public(results[0].fragment) == "deweys ids xml"
     assert list(lab.entities()[0]) == ["path", "tag", "count", "key", "references"]
     assert lab.last_error is None

@@ -127,7 +127,7 @@ def test_ncon_with_keys_and_references(hops, rng):
 def test_no_answer_spans_two_documents(rng):
     documents, query = [etree.tostring(random_tree(rng, 8)) for _ in range(3)], random_query(rng)
     together = store_of(*documents)
-    for semantics in SEMANTICS.keys() - {"miu", "ncon"}:  # their entities are pooled
+    for semantics in SEMANTICS.keys() - {"miu", "ncon", "find"}:  # their entities are pooled
         apart = [found(store_of(document).search(query, semantics)) for document in documents]
         assert found(together.search(query, semantics)) == [hit for hits in apart for hit in hits]
         assert found(together.search(query, semantics, document="d1")) == apart[1]

@@ -160,7 +160,7 @@ def test_results_outlive_other_changes(lab):
         "UPDATE xkws_postings SET ids = zeroblob(length(ids))",
         "UPDATE xkws_postings SET positions = zeroblob(length(positions))",
         "UPDATE xkws_postings SET first_term = x'7a'",
-        "UPDATE xkws_postings SET terms = CAST(replace(terms, 'tom', 'ton') AS BLOB)",
+        "UPDATE xkws_postings SET terms = sizes",
         "UPDATE xkws_postings SET sizes = 'text'",
         "INSERT INTO xkws_removed VALUES (3, 9)",
         "DELETE FROM xkws_names WHERE name = '<paper'",
@@ -179,11 +179,11 @@ def test_what_is_not_a_store_is_refused_untouched(tmp_path, lab_file):
     with closing(sqlite3.connect(other := tmp_path / "other.db")) as connection:
         connection.execute("CREATE TABLE mine (x)")
     with xkws.Store(lab_file) as store:
-        store.sql("UPDATE xkws_meta SET format = 2")
+        store.sql("UPDATE xkws_meta SET format = 3")
     for path, readonly, message in [
         (text, False, "not a SQLite database"),
         (other, True, "not a store"),
-        (lab_file, False, "format 2, newer than"),
+        (lab_file, False, "format 3, newer than"),
     ]:
         before = path.read_bytes()
         with pytest.raises(xkws.StoreError, match=message):

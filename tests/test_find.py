@@ -1,0 +1,252 @@
+"""`find`: each rule on a small file, then the labelled queries on real ones."""
+
+import json
+import shutil
+from concurrent.futures import ThreadPoolExecutor
+from statistics import mean
+
+import pytest
+import quality
+from hypothesis import given
+from hypothesis import strategies as st
+from support import DATA, ROOT, data_file, deweys, store_of
+from test_cli import xkws as command
+
+import xkws_adapter as xkws
+
+ATLAS, LIBRARY = (ROOT / "examples" / f"{name}.xml" for name in ("atlas", "library"))
+FILLER = "and so the long day wears on for all of us who wait here"
+
+
+def speech(speaker, *lines):
+    return f"<S><W>{speaker}</W>{''.join(f'<L>{line}</L>' for line in lines)}</S>"
+
+
+def scene(title, *speeches):
+    return f"<C><T>{title}</T>{''.join(speeches)}{speech('Crowd', FILLER, FILLER) * 9}</C>"
+
+
+PLAY = "<P><T>The Harbour</T>{}{}</P>".format(
+    scene(
+        "A quay at dawn",
+        speech("Ada", "to sail or not, to be sure", "the gulls are loud"),
+        speech("Ben", "Ada, I saw a gull", FILLER),
+    ),
+    scene(
+        "A tavern",
+        speech(
+            "Ben", *[FILLER] * 9, "not to be or be to sail", *[FILLER] * 9, "to be or not to be"
+        ),
+        speech("Ada", "more ale, and a gull"),
+    ),
+)
+
+
+@pytest.fixture(scope="module")
+def stores():
+    return {name: store_of(source) for name, source in SOURCES.items()}
+
+
+SOURCES = {"atlas": ATLAS, "library": LIBRARY, "play": PLAY}
+
+
+@pytest.mark.parametrize(
+    ("corpus", "query", "expected"),
+    [
+        ("atlas", "spain", "1.1"),
+        ("atlas", "spain galician", "1.1"),
+        ("atlas", "santa cruz portugal", "1.2.4"),
+        ("atlas", "cities in spain", "1.1.4 1.1.5"),
+        ("atlas", "rivers of spain", "1.3 1.4"),
+        ("atlas", "rivers spain -tagus", "1.4"),
+        ("atlas", "spain languages", "1.1.2 1.1.3"),
+        ("atlas", "language portuguese", "1.2"),
+        ("atlas", "toledo 209000", "1.1"),
+        ("atlas", "toledo porto", ""),
+        ("atlas", "ebro|mondego", "1.4 1.5"),
+        ("atlas", "name:tag*", "1.3"),
+        ("library", "ullman", "1.1.1 1.1.2 1.2.1"),
+        ("library", "database", "1.1.1 1.1.2 1.2.2"),
+        ("library", '"database"', "1.1.1 1.1.2"),
+        ("library", "compiling", "1.2.1"),
+        ("library", "ullman addison", "1.2.1"),
+        ("play", "ada gull", "1.2.2 1.3.3"),
+        ("play", "tavern gull", "1.3.3"),
+        ("play", "to be or not to be", "1.3.2"),
+        ("play", "loud saw", ""),
+    ],
+)
+def test_what_a_query_means(stores, corpus, query, expected):
+    assert deweys(stores[corpus].search(query, "find")) == expected.split()
+
+
+def test_a_name_is_one_author_and_not_two():
+    papers = [["Jian Yang", "Bo Li"], ["Jian Wu", "Yang Li"], ["Yang Jian", "Al Bo"]]
+    authors = ("".join(f"<a>{name}</a>" for name in paper) for paper in papers)
+    store = store_of(
+        f"<r>{''.join(f'<x>{some}<t>On owls</t><y>1999</y></x>' for some in authors)}</r>"
+    )
+    assert deweys(store.find("jian yang")) == ["1.1", "1.3"]
+
+
+def test_the_exact_form_and_the_title_come_first_whatever_the_stemmer():
+    records = [("kites", "owls"), ("kites", "owl"), ("owl", "kites")]
+    xml = "".join(
+        f"<x><title>some big brown {t}</title><b>{FILLER} {b}</b></x>" for t, b in records
+    )
+    for stem in (None, "english"):
+        found = store_of(f"<r>{xml}</r>", stem=stem).find("owl")
+        assert deweys(found) == ["1.3", "1.2", "1.1"]
+        assert [hit.score for hit in found] == sorted((hit.score for hit in found), reverse=True)
+
+
+def test_files_that_are_one_record_each_and_rows_of_attributes():
+    notes = store_of(*(f"<n><to>{to}</to><k>a</k><k>b</k><b>owl</b></n>" for to in ("Al", "Bo")))
+    assert [(hit.document, hit.tag) for hit in notes.find("owl bo")] == [("d1", "n")]
+    rows = store_of("<r><v Title='barn owl' n='1'/><v Title='red kite' n='2'/></r>")
+    assert rows.records() == [{"path": "/r/v", "tag": "v", "count": 2, "title": "@Title"}]
+    assert [hit.title for hit in rows.find("kites")] == ["red kite"]
+
+
+def test_titles_and_context(stores):
+    [hit] = stores["play"].find("ale")
+    assert (hit.title, hit.context) == ("Ada", ["The Harbour", "A tavern"])
+    [leaf] = stores["atlas"].search("85000")
+    assert (leaf.title, leaf.context) == ("85000", ["Spain", "Toledo"])
+    sql = "SELECT xkws_title(value) AS t FROM json_each(xkws_find('rivers spain'))"
+    assert stores["atlas"].sql(sql) == [{"t": "Tagus"}, {"t": "Ebro"}]
+    for run in (stores["atlas"].xpath, stores["atlas"].xquery):
+        assert run("xkws:find('rivers spain')[length < 1000] ! xkws:title(.)") == ["Ebro"]
+
+
+def test_a_snippet_is_where_the_words_stand_closest(stores):
+    for semantics in ("find", "miu"):
+        hit = stores["play"].search("to be or not to be", semantics, order="rank", document="d0")
+        [snippet] = [h.snippet() for h in hit if h.dewey == "1.3.2"]
+        assert "to be or not to be" in snippet.replace("<mark>", "").replace("</mark>", "")
+    far = store_of(f"<p>barn {FILLER * 9} owl {FILLER * 9} an owl in the barn {FILLER * 9}</p>")
+    assert "an <mark>owl</mark> in the <mark>barn</mark>" in far.search("barn owl")[0].snippet()
+
+
+def test_options(stores):
+    library = stores["library"]
+    assert deweys(library.find("ullman", where="year > 2000")) == ["1.1.2"]
+    assert deweys(library.search("ullman", where="../year < 2000", limit=1, offset=1)) == [
+        "1.2.1.4"
+    ]
+    assert deweys(library.find("aho vianu", records="publisher")) == ["1.2"]
+    assert deweys(library.find("aho", records=["book/author"])) == ["1.2.1.2"]
+    assert deweys(library.find("who wrote about zebras and compilers?", match="any")) == ["1.2.1"]
+    assert deweys(library.find("books 2008", labels=False)) == ["1.1.2"]
+    for semantics, options, message in [
+        ("find", {"records": ["boook"]}, "no element has that name"),
+        ("find", {"match": "some"}, "choose from all, any"),
+        ("slca", {"match": "any"}, "options of find"),
+        ("slca", {"where": "year >"}, "XPath"),
+    ]:
+        with pytest.raises(xkws.QueryError, match=message):
+            library.search("zebra", semantics, **options)
+
+
+def test_suggestions_and_completions(stores):
+    library = stores["library"]
+    misspelt = library.find('Ulmlan "databse systems" -aho')
+    assert (len(misspelt), misspelt.suggestions) == (0, ['ullman "database systems" -aho'])
+    assert library.search("widon").suggestions == ["widom"]
+    assert [library.find(q).suggestions for q in ("ullman", "widon aho", "zzzzzz")] == [[]] * 3
+    assert library.complete("DATA") == ["database", "databases"]
+    assert (library.complete("barn j", 1), library.complete("<"), library.complete("tit")) == (
+        ["jeffrey"],
+        [],
+        [],
+    )
+
+
+def test_the_command_substitutes_for_people_only():
+    assert command("find", ATLAS, "tolledo").stdout.startswith(
+        "tolledo occurs nowhere.\nShowing the answers to: toledo\n\n1. Toledo\n   in Spain\n"
+    )
+    assert "No record has all the words" in command("find", ATLAS, "toledo porto").stdout
+    for_a_script = command("find", ATLAS, "tolledo", "-f", "json")
+    assert (json.loads(for_a_script.stdout), "mean: toledo" in for_a_script.stderr) == ([], True)
+    [row] = json.loads(command("find", LIBRARY, "aho", "-f", "json").stdout)
+    assert (row["context"], row["fields"]["year"]) == (["Addison-Wesley"], ["1986"])
+    assert "field of the records" in command("search", LIBRARY, "aho", "--where", "year").stdout
+
+
+def answers(corpus, query, **options):
+    found = corpus.find(query, **options)
+    return [(h.document, h.dewey, h.score, h.title, h.context, h.snippet()) for h in found]
+
+
+def test_shards_answer_as_one_store(tmp_path):
+    (tmp_path / "play.xml").write_text(PLAY)
+    (tmp_path / "note.xml").write_text("<r><x><t>a gull in spain</t></x><x><t>ullman</t></x></r>")
+    sources = [ATLAS, LIBRARY, *tmp_path.glob("*.xml")]
+    with ThreadPoolExecutor(1) as pool, xkws.Store(":memory:") as single:
+        (shards := xkws.Shards(tmp_path / "shards", executor=pool)).add(sources, 5)
+        single.add(sources)
+        for query in ("rivers spain", "spain", "gull", "ullman", "spain languages"):
+            assert answers(shards, query) == answers(single, query) != []
+        for options in ({"match": "any", "limit": 3}, {"where": "year"}, {"records": "book"}):
+            assert answers(shards, "ullman", **options) == answers(single, "ullman", **options)
+        assert shards.find("guull").suggestions == single.find("guull").suggestions == ["gull"]
+        assert (shards.records(), shards.complete("s")) == (single.records(), single.complete("s"))
+
+
+def test_what_is_discovered_follows_the_documents():
+    store = store_of(LIBRARY, ATLAS)
+    store.add(ATLAS.read_bytes().replace(b'"c1"><name>Ebro', b'"c2"><name>Ebro'), "d1")
+    store.remove("d0")
+    assert [hit.title for hit in store.find("rivers spain")] == ["Tagus"]
+    assert {row["tag"] for row in store.records()} == {"country", "city", "river"}
+    assert store.check() == []
+    store.sql("DELETE FROM xkws_links")
+    assert store.check() == ["xkws_links does not match the documents"]
+
+
+def test_format_1_discovers_on_the_fly(tmp_path):
+    with xkws.Store(shutil.copy(ROOT / "tests/stores/format-1.db", tmp_path)) as store:
+        before = [
+            store.records(),
+            *(answers(store, q) for q in ("kites", "word7 owl", "note 東京")),
+        ]
+        assert store.upgrade() and all(before)
+        assert [
+            store.records(),
+            *(answers(store, q) for q in ("kites", "word7 owl", "note 東京")),
+        ] == before
+
+
+@given(
+    st.lists(
+        st.sampled_from(
+            [
+                *[
+                    "spain",
+                    "rivers",
+                    "of",
+                    "city",
+                    "name",
+                    '"santa',
+                    'cruz"',
+                    "-ebro",
+                    "a*|b~",
+                    ":",
+                ],
+                "",
+            ]
+        )
+    )
+)
+def test_any_words_are_a_query(stores, words):
+    for match in ("all", "any"):
+        for hit in stores["atlas"].find(" ".join(words), match=match):
+            assert hit.title and hit.fragment.ids[0] == hit.id
+
+
+@pytest.mark.parametrize("file", dict.fromkeys(case.file for case in quality.read_cases()))
+def test_the_labelled_queries(file):
+    data_file(file)
+    cases = [case for case in quality.read_cases() if case.file == file]
+    assert mean(quality.judged(DATA, case)[0] for case in cases) >= 0.7
