@@ -23,7 +23,7 @@ def marked(
 ) -> MarkedFragment:
     root = int(ids[0])
     text = standalone(snapshot, root, pruned(snapshot, ids))
-    path = snapshot.catalog.addresses([root])[root][2]
+    path = snapshot.catalog.path_texts[snapshot.path.one(root)]
     return MarkedFragment(text, path, highlighter, shorten)
 
 

@@ -1,29 +1,20 @@
 """An element of a store, as callers see it."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
+import numpy as np
+
+from ..arrays import Ints
 from ..discovery.layout import RecordMap, record_map
 from ..display import titles
 from ..display.xml import standalone
 from ..storage.snapshot import Snapshot
 from ..text.markup import text_of
+from .addresses import Addresses
 from .engine import Engine
 
 if TYPE_CHECKING:
     from lxml import etree
-
-
-class Address(NamedTuple):
-    document: str
-    dewey: str
-    tag: str
-    path: str
-
-
-def addresses(snapshot: Snapshot, elements: list[int]) -> list[Address]:
-    names = [snapshot.document_of(element).name for element in elements]
-    found = snapshot.catalog.addresses(elements)
-    return [Address(name, *found[element]) for name, element in zip(names, elements, strict=True)]
 
 
 def parse_xml(text: str) -> "etree._Element":
@@ -36,10 +27,24 @@ def parse_xml(text: str) -> "etree._Element":
 class Node:
     """An element. `id` holds until its document is replaced; `document` and `dewey` last."""
 
-    def __init__(self, engine: Engine, element: int, address: Address) -> None:
-        self._engine = engine
-        self.id = element
-        self.document, self.dewey, self.tag, self.path = address
+    def __init__(self, engine: Engine, element: int, addresses: Addresses) -> None:
+        self._engine, self.id, self._addresses = engine, element, addresses
+
+    @property
+    def document(self) -> str:
+        return self._addresses.document(self.id)
+
+    @property
+    def dewey(self) -> str:
+        return self._addresses.dewey(self.id)
+
+    @property
+    def tag(self) -> str:
+        return self._addresses.tag(self.id)
+
+    @property
+    def path(self) -> str:
+        return self._addresses.path(self.id)
 
     def _records(self, snapshot: Snapshot) -> RecordMap:
         return record_map(snapshot)
@@ -80,7 +85,8 @@ class Node:
         return parse_xml(self.xml())
 
 
-def nodes(engine: Engine, elements: list[int]) -> list[Node]:
+def nodes(engine: Engine, elements: Ints | list[int]) -> list[Node]:
+    ids = np.asarray(elements, np.int64)
     with engine as snapshot:
-        found = addresses(snapshot, elements)
-    return [Node(engine, *pair) for pair in zip(elements, found, strict=True)]
+        addresses = Addresses(snapshot, ids)
+    return [Node(engine, element, addresses) for element in ids.tolist()]

@@ -15,8 +15,9 @@ from ..display.highlight import Highlighter
 from ..display.marked import Twig, without_signs
 from ..display.xml import pruned, standalone
 from ..storage.snapshot import Snapshot
+from .addresses import Addresses
 from .engine import Engine
-from .nodes import Address, Node, addresses, nodes
+from .nodes import Node, nodes
 from .search import Search, Selection
 
 _PAGE_ROWS = 256
@@ -64,8 +65,8 @@ class Page:
 
     def hits(self) -> "list[Hit]":
         with self.engine as snapshot:
-            found = addresses(snapshot, self.selection.ids.tolist())
-        return [Hit(self, row, address) for row, address in enumerate(found)]
+            addresses = Addresses(snapshot, self.selection.ids)
+        return [Hit(self, row, addresses) for row in range(len(self.selection.ids))]
 
 
 class Fragment:
@@ -80,8 +81,7 @@ class Fragment:
 
     @property
     def deweys(self) -> list[str]:
-        with self._page.engine as snapshot:
-            return [address.dewey for address in addresses(snapshot, self.ids.tolist())]
+        return [node.dewey for node in nodes(self._page.engine, self.ids)]
 
     def xml(self, mark: bool = False) -> str:
         """With `mark`, the matches in text are wrapped in `<mark>`."""
@@ -96,8 +96,8 @@ class Fragment:
 class Hit(Node):
     """An answer. `kind` is None for the semantics that have only one."""
 
-    def __init__(self, page: Page, row: int, address: Address) -> None:
-        super().__init__(page.engine, page.selection.ids.item(row), address)
+    def __init__(self, page: Page, row: int, addresses: Addresses) -> None:
+        super().__init__(page.engine, page.selection.ids.item(row), addresses)
         self._page, self._row = page, row
         self._group = page.search.groups[page.selection.groups[row]]
         self.kind = self._group.kind

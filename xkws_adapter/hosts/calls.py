@@ -11,7 +11,6 @@ from ..discovery.layout import record_map
 from ..display import excerpts, titles
 from ..display.xml import standalone
 from ..engine.engine import Engine
-from ..engine.nodes import addresses
 from ..engine.options import Options, make_options
 from ..engine.results import Page, Results
 from ..engine.search import Search, parse_query, scope_ranges
@@ -156,7 +155,7 @@ class Calls:
         return excerpts.snippet(snapshot, element, found.search.matches, found.page.highlighter)
 
     def dewey(self, snapshot: Snapshot, element: int) -> str:
-        return addresses(snapshot, [element])[0].dewey
+        return snapshot.catalog.deweys([element])[0]
 
     def title(self, snapshot: Snapshot, element: int) -> str:
         return titles.title(snapshot, record_map(snapshot), element)

@@ -5,6 +5,7 @@ from ..compression import Codec, compress
 BLOCK_BYTES = 1 << 14
 # The start of a long document is the dictionary for the rest, which saves a fifth on prose.
 DICTIONARY_BLOCKS, PLAIN_BLOCKS = 32, 256
+_WORTH_A_DICTIONARY = 0.85
 
 
 class Compressor:
@@ -31,6 +32,8 @@ class Compressor:
         if self._count < DICTIONARY_BLOCKS:
             self._first.append(text)
         elif self._count == PLAIN_BLOCKS:
-            self._compress = Codec(b"".join(self._first)).compress
+            with_dictionary = Codec(b"".join(self._first)).compress
+            if len(with_dictionary(text)) < _WORTH_A_DICTIONARY * len(compress(text)):
+                self._compress = with_dictionary
         self._count += 1
         return self._compress(text)

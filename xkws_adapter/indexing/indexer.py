@@ -29,6 +29,7 @@ class Columns(NamedTuple):
     length: Ints
     words_before: Ints
     content: Ints  # twice its own words, plus 1 if it has text of its own
+    position: Ints  # among its siblings, from 1; format 1 lacks it
 
 
 class Indexed(NamedTuple):
@@ -106,6 +107,7 @@ class Indexer:
             length=np.where(tree.is_closed, ends - starts, 0),
             words_before=words_before,
             content=own_words * 2 + has_text,
+            position=tree.positions,
         )
 
         families = tree.families(paths)
@@ -166,6 +168,7 @@ class Indexer:
                     number=int(numbers[slot]),
                     path=int(columns.path[slot]),
                     dewey=deweys[slot],
+                    position=int(columns.position[slot]),
                     start=int(columns.start[slot]),
                     words_before=int(columns.words_before[slot]),
                 )

@@ -22,6 +22,7 @@ class OpenElement:
     number: int
     path: int
     dewey: str
+    position: int
     start: int
     words_before: int
     own_words: int = 0
@@ -99,7 +100,7 @@ class Structure:
     ) -> tuple[Ints, NDArray[Any]]:
         """The path number and the Dewey label of each slot, given the new elements' tags.
 
-        A leaf or a deep element gets only its last step, unless `all_whole`.
+        A leaf or a deep element gets only its last step, unless `all_whole`. Sets `positions`.
         """
         is_leaf = self.is_closed & (self.lasts == np.arange(self.size))
         is_whole = (~is_leaf & (self.depths <= WHOLE_LABEL_DEPTH)) | all_whole
@@ -107,6 +108,7 @@ class Structure:
         numbers[0] = NO_PATH
         earlier = np.zeros(self.size, np.int64)
         earlier[1 : self.first_new] = [ancestor.children.total() for ancestor in self.ancestors]
+        self.positions = self.carried("position", 1)
         deweys = np.full(self.size, "1", object)
         deweys[1 : self.first_new] = [ancestor.dewey for ancestor in self.ancestors]
         for depth, level in enumerate(self.levels):
@@ -123,7 +125,8 @@ class Structure:
             if depth > 1:
                 eldest = np.flatnonzero(run_starts(parents))
                 ranks = np.arange(len(slots)) - np.repeat(eldest, run_lengths(eldest, len(slots)))
-                deweys[slots] = _dewey_steps(ranks + earlier[parents] + 1)
+                self.positions[slots] = positions = ranks + earlier[parents] + 1
+                deweys[slots] = _dewey_steps(positions)
                 whole = slots[is_whole[slots]]
                 deweys[whole] = deweys[self.parents[whole]] + deweys[whole]
         return numbers, deweys

@@ -13,6 +13,7 @@ class Cache(Generic[Value]):
     def __init__(self, budget: int, size_of: Callable[[Value], int]) -> None:
         self._budget, self._size_of = budget, size_of
         self._entries: OrderedDict[Hashable, Value] = OrderedDict()
+        self._sizes: dict[Hashable, int] = {}
         self._size = 0
 
     def get(self, key: Hashable, make: Callable[[], Value]) -> Value:
@@ -20,7 +21,13 @@ class Cache(Generic[Value]):
             self._entries.move_to_end(key)
             return self._entries[key]
         value = self._entries[key] = make()
-        self._size += self._size_of(value)
-        while self._size > self._budget and len(self._entries) > 1:
-            self._size -= self._size_of(self._entries.popitem(last=False)[1])
+        self.reweigh(key)
         return value
+
+    def reweigh(self, key: Hashable) -> None:
+        if key in self._entries:
+            self._size -= self._sizes.get(key, 0)
+            self._sizes[key] = self._size_of(self._entries[key])
+            self._size += self._sizes[key]
+        while self._size > self._budget and len(self._entries) > 1:
+            self._size -= self._sizes.pop(self._entries.popitem(last=False)[0])

@@ -1,7 +1,7 @@
 """The documents and paths of a store."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -126,12 +126,9 @@ class Catalog:
         rows = self._database.rows("SELECT path_statistics FROM xkws_documents")
         return PathStatistics.decode(b"".join(data for (data,) in rows)).pooled()
 
-    def addresses(self, elements: Iterable[int]) -> dict[int, tuple[str, str, str]]:
-        """The Dewey label, tag and path of each element."""
-        sql = """SELECT n.id, dewey, tag, n.path
-                 FROM json_each(?) CROSS JOIN xkws_nodes AS n ON n.id = value"""
-        rows = self._database.rows(sql, [json.dumps(list(elements))])
-        return {element: (dewey, tag, path) for element, dewey, tag, path in rows}
+    def deweys(self, elements: list[int]) -> list[str]:
+        sql = "SELECT dewey FROM json_each(?) CROSS JOIN xkws_nodes AS n ON n.id = value"
+        return [dewey for (dewey,) in self._database.rows(sql, [json.dumps(elements)])]
 
     def attributes(self, elements: list[int]) -> list[dict[str, str]]:
         sql = "SELECT attributes FROM json_each(?) CROSS JOIN xkws_nodes AS n ON n.id = value"

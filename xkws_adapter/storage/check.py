@@ -128,6 +128,8 @@ class _Comparison:
         )
         closed = batch.is_closed
         for name, values in zip(Columns._fields, expected, strict=True):
+            if name == "position" and self._snapshot.meta.format == 1:
+                continue
             if not np.array_equal(getattr(self._snapshot, name)(ids[closed]), values[closed]):
                 yield f"the pages of {name!r} do not match its content"
         new = slice(batch.continued, None)

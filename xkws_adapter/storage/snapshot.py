@@ -1,12 +1,13 @@
 """One state of a store, with everything that may be cached while that state lasts."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 from ..arrays import Ints, concat, distinct
 from ..errors import StoreError
 from ..indexing import terms
+from ..text.words import tokenizer_of
 from .cache import Cache
 from .catalog import Catalog, Document
 from .content import Content
@@ -48,9 +49,11 @@ class Snapshot:
     length = _array("length")
     words_before = _array("words_before")
     content = _array("content")
+    position = _array("position")
 
     def __init__(self, database: Database, meta: Meta) -> None:
         self.database, self.meta = database, meta
+        self.tokenizer = tokenizer_of(meta.format)
         self.catalog = Catalog(database)
         self.postings = PostingStore(database, meta.format)
         self.xml = Content(database)
@@ -79,6 +82,10 @@ class Snapshot:
         value: Value = self._caches[purpose].get(key, make)
         return value
 
+    def reweigh(self, purpose: str, key: Hashable) -> None:
+        """For a cached value that has grown."""
+        self._caches[purpose].reweigh(key)
+
     def cached_ids(self, key: Hashable, make: Callable[[], Ints]) -> Ints:
         """Lists of elements share one budget."""
         return self.cached("postings", key, make, _CACHED_IDS, lambda ids: len(ids) + 100)
@@ -101,6 +108,15 @@ class Snapshot:
                 f"no element has the id {element}; was its document removed or replaced?"
             )
         return document
+
+    def by_document(self, ids: Ints) -> Iterator[tuple[Document, slice]]:
+        """The runs of the sorted ids that lie in one document."""
+        start = 0
+        while start < len(ids):
+            document = self.document_of(ids.item(start))
+            end = int(ids.searchsorted(document.last, "right"))
+            yield document, slice(start, end)
+            start = end
 
     def export(self, name: str) -> bytes:
         document = self.catalog.require(name)

@@ -3,32 +3,34 @@
 import json
 import re
 from collections.abc import Iterator
-from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Ints, distinct, ranges, run_starts, slabs
+from ..arrays import Ints, distinct, ranges, slabs
 from ..indexing.blocks import BLOCK_BYTES
 from ..text import markup
 from .snapshot import Snapshot
 
 _SLAB_BYTES, _ROWS_AT_ONCE = 4 << 20, 1 << 16
+_USUAL_TAG_BYTES = 512
 ANY_PREFIX = r"(?:[^:\x01\x02\n]*:)?"
 
 
-def markups(snapshot: Snapshot, ids: Ints) -> Iterator[list[bytes]]:
-    """Of the sorted elements, in slabs of a bounded size."""
-    if not len(ids):
-        return
-    catalog, starts, lengths = snapshot.catalog, snapshot.start(ids), snapshot.length(ids)
-    only = snapshot.document_of(ids.item(0))
-    places = None if ids[-1] <= only.last else catalog.index_of(ids)
-    cuts = [0] if places is None else np.flatnonzero(run_starts(places)).tolist()
-    for low, high in pairwise([*cuts, len(ids)]):
-        document = only if places is None else catalog.documents[places[low]]
-        gaps = np.minimum(np.diff(starts[low:high], prepend=0), BLOCK_BYTES)
-        for slab in slabs(gaps + lengths[low:high], _SLAB_BYTES):
-            yield _cut(snapshot, document.id, starts[low:high][slab], lengths[low:high][slab])
+def markups(snapshot: Snapshot, ids: Ints, longest: int = 1 << 62) -> Iterator[list[bytes]]:
+    """Of the sorted elements, in slabs of a bounded size; with `longest`, only their starts."""
+    starts, lengths = snapshot.start(ids), snapshot.length(ids).clip(max=longest)
+    for document, run in snapshot.by_document(ids):
+        gaps = np.minimum(np.diff(starts[run], prepend=0), BLOCK_BYTES)
+        for slab in slabs(gaps + lengths[run], _SLAB_BYTES):
+            yield _cut(snapshot, document.id, starts[run][slab], lengths[run][slab])
+
+
+def start_tags(snapshot: Snapshot, ids: Ints) -> list[str]:
+    heads = (head for slab in markups(snapshot, ids, _USUAL_TAG_BYTES) for head in slab)
+    return [
+        head[: end + 1].decode() if (end := head.find(b">")) > 0 else snapshot.start_tag(element)
+        for element, head in zip(ids.tolist(), heads, strict=True)
+    ]
 
 
 def _cut(snapshot: Snapshot, document: int, starts: Ints, lengths: Ints) -> list[bytes]:

@@ -1,6 +1,7 @@
 """The tokenizer that documents and queries share."""
 
 import re
+import sys
 import unicodedata
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
@@ -112,3 +113,7 @@ def joined_words(pieces: Sequence[str]) -> Iterator[JoinedWord]:
         length = bisect_left(starts, end) - first
         if first_piece != last_piece and length > 0:
             yield JoinedWord(word, first, length, first_piece, last_piece)
+
+
+def tokenizer_of(format: int) -> Any:
+    return sys.modules[__name__]
