@@ -223,6 +223,15 @@ class Store:
         with (engine := self._engine) as snapshot:
             return Evaluation(engine, snapshot, document).values(expr, namespaces, variables)
 
+    def explain(
+        self, expr: str, *, document: str | None = None, namespaces: Mapping[Any, str] | None = None
+    ) -> str:
+        """Which parts of an XPath run on the index, and which node by node."""
+        from .hosts.xpath.stored import Evaluation
+
+        with (engine := self._engine) as snapshot:
+            return Evaluation(engine, snapshot, document).explain(expr, namespaces)
+
     def xquery(
         self, text: str, *, document: str | None = None, variables: Mapping[str, Any] | None = None
     ) -> list[Any]:

@@ -49,6 +49,7 @@ def _variables(parameters: tuple[tuple[str, str], ...]) -> dict[str, str]:
 @click.argument("expression", metavar="EXPR")
 @_parameters
 @click.option("--ns", nargs=2, multiple=True, metavar="PREFIX URI", help="Bind a namespace prefix.")
+@click.option("--explain", is_flag=True, help="Show the plan, and do not run it.")
 @document_option
 @row_formats
 def xpath(
@@ -56,11 +57,15 @@ def xpath(
     expression: str,
     parameters: tuple[tuple[str, str], ...],
     ns: tuple[tuple[str, str], ...],
+    explain: bool,
     document: str | None,
     output: str,
 ) -> None:
     """Run XPath 3.1 with the xkws: functions."""
     with open_for_query(store) as opened, opened.snapshot():
+        if explain:
+            click.echo(opened.explain(expression, document=document, namespaces=dict(ns)))
+            return
         items = opened.xpath(
             expression, document=document, namespaces=dict(ns), variables=_variables(parameters)
         )

@@ -17,7 +17,7 @@ class Type(Enum):
     FLAG = auto()
     NUMBER = auto()
     XML = auto()  # the text of a new element
-    ROWS = auto()  # a list of dicts
+    ROWS = auto()  # a list of values, such as dicts
     VALUE = auto()  # any SQL value
 
 
@@ -67,6 +67,7 @@ SQL_FUNCTIONS = {
         _function("text", [NODE], [], TEXT),
         _function("attr", [NODE, TEXT], [], TEXT),
         _function("xpath", [NODE, TEXT], [], Type.VALUE),
+        _function("xpath_all", [NODE, TEXT], [], Type.ROWS),
         _function("select", [TEXT], [TEXT], NODES),
     ]
 }

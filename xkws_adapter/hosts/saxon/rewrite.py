@@ -10,6 +10,10 @@ from ..functions import NAMESPACE
 
 STORE_NAMESPACE = NAMESPACE + ":store"
 
+# A function of ours cannot see the context node, so these are called as `s:id-at(.)(…)`.
+_WITH_FOCUS = ("document-uri", "base-uri", "id", "idref", "element-with-id")
+_REDIRECTED = ("doc", "doc-available", "collection", *_WITH_FOCUS)
+
 _NAME = r"[^\W\d][\w.:\-]*+"
 _STRING = r""""[^"]*"|'[^']*'"""
 _VERBATIM = r"<!--.*?-->|<\?.*?\?>|<!\[CDATA\[.*?]]>"
@@ -20,7 +24,7 @@ _STATES = {
         "code": rf"""{_STRING}|{_VERBATIM}|Q\{{[^{{}}]*}}[\w.-]*"""
         r"|(?P<comment>\(:)|(?P<code>\{)|(?P<end>})"
         rf"""|(?P<tag><{_NAME}(?=\s*/?>|\s+{_NAME}\s*=\s*["']))|(?P<template>``\[)"""
-        rf"|(?P<call>(?:fn:)?(?:doc|doc-available|collection|document-uri))(?=\s*(?:\((?!:)|#))"
+        rf"|(?P<call>(?:fn:)?(?:{'|'.join(_REDIRECTED)}))(?=\s*(?:\((?!:)|#))"
         rf"|[$?]?{_NAME}",
         "comment": r"(?P<comment>\(:)|(?P<end>:\))",
         "tag": r"""(?P<quoted>")|(?P<apostrophed>')|(?P<end>/>)|(?P<content>>)""",
@@ -43,6 +47,28 @@ _FIRST_PART = re.compile(
 )
 
 
+def _arity(text: str, start: int) -> int:
+    """Of the call or the function reference that follows."""
+    if reference := re.compile(r"\s*#\s*(\d+)").match(text, start):
+        return int(reference[1])
+    depth, arity = 0, 0 if re.compile(r"\s*\(\s*\)").match(text, start) else 1
+    for token in re.compile(rf"{_STRING}|\(:.*?:\)|[(\[{{}}\]),]", re.DOTALL).finditer(text, start):
+        depth += (token[0] in "([{") - (token[0] in ")]}")
+        arity += token[0] == "," and depth == 1
+        if not depth:
+            break
+    return arity
+
+
+def _redirected(call: re.Match[str]) -> str:
+    text, name = call.string, call[0].removeprefix("fn:")
+    ours = f"Q{{{STORE_NAMESPACE}}}{name}"
+    arity = _arity(text, call.end()) + text[: call.start()].rstrip().endswith("=>")
+    if name not in _WITH_FOCUS or arity != (0 if name.endswith("uri") else 1):
+        return ours
+    return f"({ours}-at(.))" if text[call.end() :].lstrip().startswith("(") else name
+
+
 def _redirect_calls(text: str) -> tuple[str, str]:
     """The query with the calls renamed, and its words without strings, comments or content."""
     states, parts, words, done, at = ["code"], [], [], 0, 0
@@ -51,8 +77,7 @@ def _redirect_calls(text: str) -> tuple[str, str]:
         if kind == "call":
             parts += [
                 text[done : token.start()],
-                f"Q{{{STORE_NAMESPACE}}}",
-                token[0].removeprefix("fn:"),
+                _redirected(token),
             ]
             done = at
         elif kind == "content":

@@ -3,13 +3,15 @@
 import json
 import secrets
 from contextlib import suppress
+from functools import reduce
 from http.server import BaseHTTPRequestHandler
 from itertools import groupby
 from socketserver import TCPServer
 from typing import Any
-from urllib.parse import unquote
+from urllib.parse import unquote, urljoin
 
 from ...errors import QueryError
+from ...storage.identifiers import with_identifiers
 from ...storage.snapshot import Snapshot
 from ..calls import Calls, options_from_json
 from ..functions import XPATH_FUNCTIONS, Function, Type, not_an_element, not_one_item
@@ -38,9 +40,15 @@ class Server(TCPServer):
         if name == "document_ids":
             return [document.id for document in catalog.documents]
         if name == "document_id":
-            return (found := catalog.named(arguments[0])) and found.id
+            return (named := catalog.named(arguments[0])) and named.id
         if name == "document_name":
             return catalog.numbered(arguments[0]).name
+        if name == "base_uri":
+            return reduce(urljoin, arguments[1], catalog.numbered(arguments[0]).name)
+        if name == "identified":
+            document = catalog.numbered(arguments[0])
+            found = with_identifiers(self.snapshot, document, *arguments[1:])
+            return [[element - document.root + 1, local] for element, local in found]
         function = XPATH_FUNCTIONS[name]
         kinds = zip(function.parameters, arguments, strict=False)
         result = self._calls.call(function, [self._argument(function, *pair) for pair in kinds])

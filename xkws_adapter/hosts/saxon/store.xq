@@ -15,7 +15,7 @@ declare function s:document($id as xs:numeric) as document-node() {
   doc($s:server || "document?" || xs:integer($id))
 };
 
-declare function s:id($node as node()) as xs:integer? {
+declare function s:id-of($node as node()) as xs:integer? {
   for $uri in document-uri(root($node))[starts-with(., $s:server)]
   return xs:integer(substring-after($uri, "?"))
 };
@@ -43,9 +43,60 @@ declare function s:collection($name as xs:string?) as item()* {
 
 declare function s:document-uri($node as node()?) as xs:anyAtomicType? {
   for $document in $node/self::document-node()
-  let $id := s:id($document)
+  let $id := s:id-of($document)
   return if (exists($id)) then s:ask("document_name", [$id]) else document-uri($document)
 };
+
+declare function s:document-uri-at($node as node()) {
+  function() { s:document-uri($node) }
+};
+
+(: From the document's name, and not from the address at which Saxon read it. :)
+declare function s:base-uri($node as node()?) as xs:anyAtomicType? {
+  for $given in $node
+  let $id := s:id-of($given)
+  return
+    if (empty($id)) then base-uri($given)
+    else s:ask("base_uri", [$id, array { $given/ancestor-or-self::*/@xml:base ! string() }])
+};
+
+declare function s:base-uri-at($node as node()) {
+  function() { s:base-uri($node) }
+};
+
+(: Saxon never sees the DTD, so the store answers for its documents. :)
+declare function s:id($values as xs:string*, $node as node()) as element()* {
+  let $id := s:id-of($node)
+  return
+    if (empty($id)) then id($values, $node)
+    else s:ask("identified", [$id, array { $values }, false()])?* ! s:index($id)(xs:integer(?1))
+};
+
+declare function s:element-with-id($values as xs:string*, $node as node()) as element()* {
+  s:id($values, $node)
+};
+
+declare function s:idref($values as xs:string*, $node as node()) as node()* {
+  let $id := s:id-of($node)
+  return
+    if (empty($id)) then idref($values, $node)
+    else
+      for $found in s:ask("identified", [$id, array { $values }, true()])?*
+      return s:index($id)(xs:integer($found?1))/@*[local-name() = $found?2]
+};
+
+declare function s:id-at($node as node()) {
+  function($values as xs:string*) { s:id($values, $node) }
+};
+
+declare function s:element-with-id-at($node as node()) {
+  function($values as xs:string*) { s:element-with-id($values, $node) }
+};
+
+declare function s:idref-at($node as node()) {
+  function($values as xs:string*) { s:idref($values, $node) }
+};
+
 
 (: An array, because $parent/*[$n] for each answer is quadratic under a wide parent. :)
 declare function s:index($id as xs:integer) as array(*) {
@@ -66,7 +117,7 @@ declare function s:send($items as item()*) as array(*) {
     for $item in $items
     return typeswitch ($item)
       case element() | document-node() return
-        let $id := s:id($item)
+        let $id := s:id-of($item)
         return
           if (empty($id)) then map { "text": string($item) }
           else

@@ -19,6 +19,11 @@ if TYPE_CHECKING:
 _COMMENTS = r"(?:\s|--[^\n]*|/\*.*?\*/)*+"
 _READS = re.compile(rf"{_COMMENTS}(?:SELECT|WITH|VALUES)\b", re.I | re.S)
 _SETS = re.compile(rf"{_COMMENTS}PRAGMA\b[^=]*=", re.I | re.S)
+_OUTER_JOIN = re.compile(
+    r"""'[^']*'|"[^"]*"|`[^`]*`|\[[^]]*]|--[^\n]*|/\*.*?\*/
+    |(?P<join>\bLEFT\s+(?:OUTER\s+)?JOIN\s+)xkws_nodes\b(?=(?P<no_alias>\s+(?:ON|USING)\b)?)""",
+    re.I | re.S | re.X,
+)
 _BINDING_ERRORS = (OverflowError, KeyError, TypeError, UnicodeError)
 
 # By the id of the connection, whose functions keep the host alive.
@@ -99,6 +104,8 @@ class SqlHost:
             if _READS.match(sql):
                 with suppress(StoreError):  # the statement may not need a store at all
                     stack.enter_context(self.engine.held())
+                    with self.engine as snapshot:
+                        sql = _for_outer_joins(sql) if snapshot.meta.format > 1 else sql
             self.last_error = None
             try:
                 columns, rows = database.table(sql, _bindable(parameters))
@@ -114,6 +121,17 @@ class SqlHost:
                     f"no value for the parameter {error}" if isinstance(error, KeyError) else error
                 )
                 raise QueryError(f"SQL: {reason}") from error
+
+
+def _for_outer_joins(sql: str) -> str:
+    """See the view `xkws_outer_nodes`."""
+
+    def replaced(found: re.Match[str]) -> str:
+        if not found["join"]:
+            return found[0]
+        return f"{found['join']}xkws_outer_nodes" + " AS xkws_nodes" * bool(found["no_alias"])
+
+    return _OUTER_JOIN.sub(replaced, sql)
 
 
 def _bindable(parameters: Parameters) -> Parameters:

@@ -1,14 +1,20 @@
-"""Converts between SQL values and the functions' types, and adds the two that run XPath."""
+"""Converts between SQL values and the functions' types, and adds those that run XPath."""
 
 import json
+import math
 from collections.abc import Callable, Sequence
-from typing import Any
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any
 
 from ...engine.options import whole_number
 from ...errors import QueryError
 from ...storage.snapshot import Snapshot
 from ..calls import Calls, Ids, options_from_json
 from ..functions import Function, Type
+
+if TYPE_CHECKING:
+    from ..xpath.stored import Evaluation
+    from .row_values import RowValues
 
 _LOWEST_INTEGER, _ID_BYTES = -(1 << 63), 8
 
@@ -55,14 +61,37 @@ class SqlCalls(Calls):
         result = self.call(function, from_sql(function, values))
         if result is None or function.result not in (Type.NODES, Type.ROWS):
             return result
-        return result.json if isinstance(result, Ids) else json.dumps(result, ensure_ascii=False)
+        return (
+            result.json
+            if isinstance(result, Ids)
+            else json.dumps(result, default=float, ensure_ascii=False)
+        )
+
+    def _items(
+        self, snapshot: Snapshot, element: int, expression: str, limit: int | None
+    ) -> list[Any]:
+        def evaluation() -> "Evaluation":
+            from ..xpath.stored import Evaluation
+
+            return Evaluation(self.engine, snapshot, time_limit=self.time_limit)
+
+        def start() -> "RowValues":
+            from .row_values import RowValues
+
+            return RowValues(snapshot, expression)
+
+        return snapshot.cached("row values", expression, start, 8).at(element, evaluation, limit)
 
     def xpath(self, snapshot: Snapshot, element: int, expression: str) -> Any:
-        from ..xpath.stored import Evaluation
+        [value, *_] = self._items(snapshot, element, expression, 1) or [None]
+        if isinstance(value, dict | list):
+            return json.dumps(value, default=float, ensure_ascii=False)
+        is_too_large = isinstance(value, int) and value.bit_length() > 63
+        return float(value) if isinstance(value, Decimal) or is_too_large else value
 
-        return Evaluation(self.engine, snapshot, time_limit=self.time_limit).first(
-            expression, element
-        )
+    def xpath_all(self, snapshot: Snapshot, element: int, expression: str) -> list[Any]:
+        items = self._items(snapshot, element, expression, None)
+        return [None if isinstance(v, float) and not math.isfinite(v) else v for v in items]
 
     def select(self, snapshot: Snapshot, expression: str, document: str | None = None) -> Ids:
         from ..xpath.stored import Evaluation

@@ -6,6 +6,7 @@ tree gets shallower.
 """
 
 import time
+from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
@@ -31,7 +32,9 @@ class StoredNodes:
 
     def __init__(self, snapshot: Snapshot, time_limit: float | None) -> None:
         self.snapshot = snapshot
+        self.is_planning = True  # tests turn it off, to compare
         self.needs_subtrees = False  # whether a function will look into `value`
+        self.runs: Counter[int] = Counter()  # of each token, by its id
         self.time_limit = time_limit
         self._deadline = None if time_limit is None else time.monotonic() + time_limit
         self._elements: dict[int, StoredElement] = {}

@@ -16,12 +16,17 @@ from elementpath.xpath31 import XPath31Parser
 from lxml import etree
 
 from ...errors import QueryError
-from . import steps
+from . import corrections, steps
 from .nodes import NoDocument, StoredDocument, StoredElement, StoredNodes
+from .planner import running
+from .planner.compiler import gives_elements_or_total, is_local
+from .planner.items import Kind, Nodes
 from .tokens import Binding, add_functions, subclass
 
 _STORED = (StoredElement, StoredDocument)
 _LONGEST_LIMITED_RANGE = 1_000_000
+_TOTALS = ("count", "sum", "exists", "empty")  # functions that need no nodes
+_FIRST_RUNS, _SMALL = 4, 200
 _BASE: dict[str, Any] = dict(XPath31Parser.symbol_table)
 
 
@@ -202,7 +207,38 @@ def _path(self: Any, context: Any = None) -> Any:
     return _BASE["path"].evaluate(self, context)
 
 
+def _planned(symbol: str) -> None:
+    """Has the planner try first, wherever in an expression the token stands."""
+    base: Any = StoreParser.symbol_table[symbol]
+
+    def select(self: Any, context: Any = None) -> Iterator[Any]:
+        items = running.run(self, context) if _is_worth_planning(self, context) else None
+        if not isinstance(items, Nodes) or items.kind is not Kind.ELEMENT:
+            return base.select(self, context)  # type: ignore[no-any-return]
+        return map(context.nodes.element, items.ids.tolist())
+
+    def evaluate(self: Any, context: Any = None) -> Any:
+        items = running.run(self, context) if _is_worth_planning(self, context) else None
+        return base.evaluate(self, context) if items is None else running.python_values(items)[0]
+
+    subclass(
+        StoreParser, symbol, **{"evaluate": evaluate} if symbol in _TOTALS else {"select": select}
+    )
+
+
+def _is_worth_planning(token: Any, context: Any) -> bool:
+    """A token that is run for node after node, each with little below it, is quicker unplanned."""
+    if context is None or not gives_elements_or_total(token):
+        return False
+    nodes, item = context.nodes, context.item
+    nodes.runs[id(token)] += 1
+    if nodes.runs[id(token)] <= _FIRST_RUNS:
+        return True
+    return not is_local(token) or (isinstance(item, StoredElement) and item.last - item.id > _SMALL)
+
+
 add_functions(StoreParser)
+corrections.correct(StoreParser)
 subclass(StoreParser, "/", select=_child_path)
 subclass(StoreParser, "//", select=_descendant_path)
 subclass(StoreParser, "[", select=_predicate)
@@ -215,3 +251,5 @@ for _symbol in ("<<", ">>"):
     subclass(StoreParser, _symbol, evaluate=_order_comparison)
 for _symbol in ("doc", "doc-available", "collection"):
     subclass(StoreParser, _symbol, evaluate=_document)
+for _symbol in ("/", "//", "[", "|", "union", "intersect", "except", *_TOTALS):
+    _planned(_symbol)

@@ -1,17 +1,16 @@
 """Evaluates XPath on a store. It can reach the store's documents, and nothing else."""
 
-import json
 import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from decimal import Decimal
-from functools import partial
+from itertools import groupby, islice, pairwise
 from typing import Any
 
 import numpy as np
 from elementpath import ElementNode, ElementPathError, XPathNode
 from elementpath.datatypes import UntypedAtomic
-from elementpath.xpath_tokens import XPathArray, XPathMap
+from elementpath.xpath_tokens import XPathMap
 
 from ...arrays import Flags, Ints
 from ...engine.engine import Engine
@@ -24,7 +23,14 @@ from ..namespaces import bound_namespaces
 from ..values import Untyped
 from .nodes import NoDocument, StoredDocument, StoredElement, StoredNodes
 from .parser import StoreContext, StoreParser
+from .planner import running
+from .planner.compiler import is_of_each_node
+from .planner.explaining import explain
+from .planner.frames import effective_truth
+from .planner.items import Kind, Nodes
 from .tokens import python_value
+
+_ROWS_AT_ONCE = 1 << 15
 
 # The functions for which elementpath looks inside the element that a node wraps.
 _READS_SUBTREES = re.compile(
@@ -85,13 +91,13 @@ class Evaluation:
         key = expression, document and (document.root_namespaces or "{}"), tuple(given.items())
         return self._snapshot.cached("expressions", key, parse, budget=64)
 
-    def _select(
+    def _prepared(
         self,
         expression: str,
         element: int | None = None,
         namespaces: Mapping[Any, str] | None = None,
         variables: Mapping[str, Any] | None = None,
-    ) -> Iterator[Any]:
+    ) -> tuple[Any, StoreContext]:
         catalog = self._snapshot.catalog
         document = (
             self._snapshot.document_of(element) if element else self._document or catalog.only()
@@ -104,7 +110,7 @@ class Evaluation:
         context.variables = {
             name: self._item(token.parser, value) for name, value in (variables or {}).items()
         }
-        return token.select(context)  # type: ignore[no-any-return]
+        return token, context
 
     def _item(self, parser: Any, value: Any) -> Any:
         if isinstance(value, Node):
@@ -126,7 +132,10 @@ class Evaluation:
         variables: Mapping[str, Any] | None,
     ) -> list[Any]:
         with _query_errors():
-            items = list(self._select(expression, None, namespaces, variables))
+            token, context = self._prepared(expression, None, namespaces, variables)
+            if (planned := self._planned_values(token, context)) is not None:
+                return planned
+            items = list(token.select(context))
             ids = [
                 found
                 for item in items
@@ -141,31 +150,98 @@ class Evaluation:
 
             return [python_value(item, node_value) for item in items]
 
+    def _planned_values(self, token: Any, context: StoreContext) -> list[Any] | None:
+        """With no node of elementpath's in between, also for `path/string()` and its like."""
+        if (items := running.run(token, context)) is not None:
+            if isinstance(items, Nodes) and items.kind in (Kind.ELEMENT, Kind.DOCUMENT):
+                return list(nodes(self._engine, items.ids))
+            return running.python_values(items)
+        if token.symbol not in ("/", "!") or len(token) != 2 or not is_of_each_node(token[1]):
+            return None
+        origins = running.run(token[0], context)
+        if not isinstance(origins, Nodes) or origins.kind is not Kind.ELEMENT:
+            return None
+        frame, items = running.for_each(token[1], context, origins.ids)
+        return None if frame.doubt.any() else running.python_values(items)
+
+    def explain(self, expression: str, namespaces: Mapping[Any, str] | None) -> str:
+        with _query_errors():
+            return explain(self._prepared(expression, None, namespaces)[0])
+
     def ids(self, expression: str) -> list[int]:
         with _query_errors():
-            found = [
-                self.id_of(x) if isinstance(x, XPathNode) else None
-                for x in self._select(expression)
-            ]
+            token, context = self._prepared(expression)
+            items = running.run(token, context)
+            if isinstance(items, Nodes) and items.kind in (Kind.ELEMENT, Kind.DOCUMENT):
+                found: list[int | None] = items.ids.tolist()
+            else:
+                found = [
+                    self.id_of(x) if isinstance(x, XPathNode) else None
+                    for x in token.select(context)
+                ]
         if None in found:
             raise QueryError(
                 f"xkws_select needs an expression that selects elements, unlike {expression!r}"
             )
         return list(dict.fromkeys(filter(None, found)))
 
-    def first(self, expression: str, element: int) -> str | int | float | None:
-        """As an SQL value."""
+    def at(self, expression: str, element: int, limit: int | None = None) -> list[Any]:
+        """Plain values. A node gives its text."""
         with _query_errors():
-            item = next(iter(self._select(expression, element)), None)
-            value = None if item is None else python_value(item, lambda node: node.string_value)
-            if isinstance(item, XPathMap | XPathArray):
-                return json.dumps(value, default=float, ensure_ascii=False)
-            is_too_large = isinstance(value, int) and value.bit_length() > 63
-            return float(value) if isinstance(value, Decimal) or is_too_large else value  # type: ignore[arg-type]
+            token, context = self._prepared(expression, element)
+            items = islice(token.select(context), limit)
+            return [python_value(item, lambda node: node.string_value) for item in items]
+
+    def _in_bulk(self, expression: str, ids: Ints) -> Iterator[tuple[slice, Any, StoreContext]]:
+        """The runs of the sorted elements whose documents bind the same namespaces."""
+        runs = groupby(self._snapshot.by_document(ids), lambda run: run[0].root_namespaces or "{}")
+        for _, documents in runs:
+            slices = [rows for _, rows in documents]
+            for start in range(slices[0].start, slices[-1].stop, _ROWS_AT_ONCE):
+                rows = slice(start, min(start + _ROWS_AT_ONCE, slices[-1].stop))
+                yield rows, *self._prepared(expression, ids.item(start))
+
+    def where_planned(self, expression: str, ids: Ints) -> list[list[Any] | None]:
+        """As `at`, for each of the sorted elements; None where that has to be asked."""
+        found: list[list[Any] | None] = []
+        with _query_errors():
+            for rows, token, context in self._in_bulk(expression, ids):
+                frame, items = running.for_each(token, context, ids[rows])
+                values, ends = running.python_values(items), np.cumsum(frame.counts(items)).tolist()
+                if items.rows is None:
+                    lists = [values] * len(frame)
+                else:
+                    lists = [values[start:end] for start, end in pairwise([0, *ends])]
+                found += [
+                    None if d else v for d, v in zip(frame.doubt.tolist(), lists, strict=True)
+                ]
+        return found
+
+    def column(self, expression: str, ids: Ints) -> list[list[Any]]:
+        """As `at`, for each of the sorted elements."""
+        self._check_syntax(expression)
+        pairs = zip(ids.tolist(), self.where_planned(expression, ids), strict=True)
+        return [
+            self.at(expression, element) if known is None else known for element, known in pairs
+        ]
+
+    def _check_syntax(self, expression: str) -> None:
+        with _query_errors():
+            self._compiled(expression, None, {})
 
     def predicate(self, expression: str) -> Callable[[Ints], Flags]:
-        """Tests elements by the expression's effective boolean value."""
-        with _query_errors():
-            self._compiled(expression, None, {})  # so that an error gives the user's own position
-        test = partial(self.first, f"boolean(({expression}))")
-        return lambda ids: np.fromiter(map(test, ids.tolist()), bool, len(ids))
+        """Tests sorted elements by the expression's effective boolean value."""
+        self._check_syntax(expression)  # so that an error gives the user's own position
+        test = f"boolean(({expression}))"
+
+        def passes(ids: Ints) -> Flags:
+            flags = np.zeros(len(ids), bool)
+            with _query_errors():
+                for rows, token, context in self._in_bulk(test, ids):
+                    frame, items = running.for_each(token, context, ids[rows])
+                    flags[rows] = effective_truth(frame, items)
+                    for row in (np.flatnonzero(frame.doubt) + rows.start).tolist():
+                        flags[row] = self.at(test, ids.item(row))[0]
+            return flags
+
+        return passes

@@ -5,6 +5,8 @@ and rebuilds the tokenizer. So we step in only once a prefix has resolved to our
 """
 
 import re
+from collections.abc import Iterator
+from copy import copy
 from itertools import count
 from typing import Any, Protocol
 
@@ -75,14 +77,21 @@ class _Call(XPathFunction):
     def nud(self) -> Any:
         return self if self.parser.next_token.symbol == "#" else super().nud()
 
+    def _binding(self, context: Any) -> Binding:
+        return getattr(context, "binding", None) or self.parser.xkws_binding  # type: ignore[attr-defined,no-any-return]
+
+    def call(self, context: Any, element: int | None = None) -> Any:
+        """The result in ids. `element` takes the place of the first argument."""
+        binding, given = self._binding(context), [] if element is None else [element]
+        kinds = list(enumerate(self.function.parameters[: len(self)]))[len(given) :]
+        arguments = [*given, *(self._argument(binding, context, *pair) for pair in kinds)]
+        return binding.calls_in(context).call(self.function, arguments)
+
     def evaluate(self, context: Any = None) -> Any:
         context = self.context or context
         if context is None:  # the parser tries every expression without one
             raise self.missing_context()
-        binding: Binding = getattr(context, "binding", None) or self.parser.xkws_binding  # type: ignore[attr-defined]
-        kinds, kind = self.function.parameters[: len(self)], self.function.result
-        arguments = [self._argument(binding, context, *pair) for pair in enumerate(kinds)]
-        result = binding.calls_in(context).call(self.function, arguments)
+        binding, kind, result = self._binding(context), self.function.result, self.call(context)
         if result is None:
             return False if kind is Type.FLAG else []
         if kind is Type.NODES:
@@ -150,8 +159,34 @@ def _claim_next_token(parser: Any) -> None:
         parser.next_token = _TOKEN_CLASSES[call[1]](parser)
 
 
+def _bindings(token: Any, context: Any, clause: int = 0) -> Iterator[Any]:
+    """A context for each tuple of a `for`. elementpath hides a variable from later clauses."""
+    if context is None:
+        raise token.missing_context()
+    if clause == len(token) - 1:
+        yield copy(context)
+        return
+    for item in token[clause + 1].select(copy(context)):
+        inner = copy(context)
+        inner.variables = {**context.variables, token[clause][0].value: item}
+        yield from _bindings(token, inner, clause + 2)
+
+
+def _for(self: Any, context: Any = None) -> Iterator[Any]:
+    return (item for inner in _bindings(self, context) for item in self[-1].select(inner))
+
+
+def _quantified(self: Any, context: Any = None) -> bool:
+    truths = (self.boolean_value(self[-1].select(inner)) for inner in _bindings(self, context))
+    return any(truths) if self.symbol == "some" else all(truths)
+
+
 def add_functions(parser: Any) -> None:
     collations.install()
+    if "for" in parser.symbol_table:
+        subclass(parser, "for", select=_for)
+        subclass(parser, "some", evaluate=_quantified)
+        subclass(parser, "every", evaluate=_quantified)
     prefixed = parser.symbol_table[":"]
 
     def led(self: Any, left: Any) -> Any:

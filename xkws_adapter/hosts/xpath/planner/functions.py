@@ -1,0 +1,205 @@
+"""The functions that are planned: the common ones of XPath, and ours."""
+
+import operator
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from elementpath.regex import translate_pattern
+
+from ....arrays import Flags, any_between, ints
+from ....engine.search import parse_query
+from ....matching.matcher import Matcher
+from ...functions import Type
+from .columns import Objects, objects
+from .frames import Condition, Expression, Frame
+from .items import Atoms, Items, Kind, Nodes, Unplanned, each, is_untyped
+from .operators import numbers_of
+
+_OTHER_SPACE = re.compile(r"[^\S \t\r\n]")
+
+
+def _strings(frame: Frame, argument: Expression) -> Objects:
+    items = argument.evaluate(frame)
+    found: Objects = frame.single(items, items.strings(), "")[0]
+    return found
+
+
+def _count(frame: Frame, argument: Expression) -> Items:
+    return each(Kind.INTEGER, frame.counts(argument.evaluate(frame)).astype(float))
+
+
+def _sum(frame: Frame, argument: Expression) -> Items:
+    items = argument.evaluate(frame)
+    if not is_untyped(items) or items.rows is None:
+        raise Unplanned
+    return each(
+        Kind.DOUBLE, np.bincount(items.rows, numbers_of(frame, items), len(frame)).astype(float)
+    )
+
+
+def _number(frame: Frame, argument: Expression) -> Items:
+    items = argument.evaluate(frame)
+    if isinstance(items, Atoms) and items.kind is Kind.STRING:
+        items = items._replace(kind=Kind.UNTYPED)
+    numbers = items.numbers()
+    if is_untyped(items) and (is_odd := np.isnan(numbers)).any():
+        is_odd[is_odd] = list(map(_python_reads, items.strings()[is_odd]))
+        frame.doubt |= frame.any_of(items, is_odd)
+    return each(Kind.DOUBLE, frame.single(items, numbers, np.nan)[0])
+
+
+def _python_reads(text: str) -> bool:
+    """Such as `INF`, which is a number, and `1_0`, which is none."""
+    try:
+        float(text)
+    except ValueError:
+        return False
+    return True
+
+
+def _of_strings(kind: Kind, action: Callable[..., Any]) -> Callable[..., Items]:
+    def evaluate(frame: Frame, *arguments: Expression) -> Items:
+        results = list(map(action, *(_strings(frame, argument) for argument in arguments)))
+        if kind is Kind.STRING:
+            return each(kind, objects(results))
+        return each(kind, np.array(results, bool if kind is Kind.BOOLEAN else float))
+
+    return evaluate
+
+
+def _normalize_space(frame: Frame, argument: Expression) -> Items:
+    texts = _strings(frame, argument)
+    frame.doubt |= np.array([bool(_OTHER_SPACE.search(text)) for text in texts], bool)
+    return each(Kind.STRING, objects([" ".join(text.split()) for text in texts]))
+
+
+def _matches(frame: Frame, argument: Expression, *settings: Expression) -> Items:
+    given = [setting.evaluate(frame) for setting in settings]
+    if any(items.rows is not None or items.size != 1 for items in given):
+        raise Unplanned
+    pattern, letters = [*(items.strings()[0] for items in given), ""][:2]
+    if letters.strip("i"):
+        raise Unplanned
+    try:
+        flags = re.IGNORECASE if letters else re.NOFLAG
+        search = re.compile(translate_pattern(pattern, flags), flags).search
+    except Exception:  # elementpath will say what is wrong with it
+        raise Unplanned from None
+
+    def matches(text: str) -> bool:
+        frame.run.check_time()
+        return search(text) is not None
+
+    return _of_strings(Kind.BOOLEAN, matches)(frame, argument)
+
+
+def _exists(frame: Frame, argument: Expression) -> Flags:
+    return frame.counts(argument.evaluate(frame)) > 0
+
+
+def _focus(numbers: Any) -> Items:
+    if numbers is None:
+        raise Unplanned
+    return each(Kind.INTEGER, numbers.astype(float))
+
+
+def _local_name(frame: Frame, argument: Expression) -> Items:
+    items = argument.evaluate(frame)
+    if not isinstance(items, Nodes) or items.kind is not Kind.ELEMENT:
+        raise Unplanned
+    tags = objects(items.snapshot.catalog.paths.tags)[items.snapshot.path(items.ids)]
+    return each(Kind.STRING, frame.single(items, tags, "")[0])
+
+
+# By name and number of arguments.
+NUMBERS: dict[tuple[str, int], Callable[..., Items]] = {
+    ("count", 1): _count,
+    ("sum", 1): _sum,
+    ("number", 1): _number,
+    ("string-length", 1): _of_strings(Kind.INTEGER, len),
+    ("position", 0): lambda frame: _focus(frame.positions),
+    ("last", 0): lambda frame: _focus(frame.sizes),
+}
+OTHERS: dict[tuple[str, int], Callable[..., Items]] = {
+    ("not", 1): lambda frame, argument: each(Kind.BOOLEAN, ~argument.truth(frame)),
+    ("boolean", 1): lambda frame, argument: each(Kind.BOOLEAN, argument.truth(frame)),
+    ("exists", 1): lambda frame, argument: each(Kind.BOOLEAN, _exists(frame, argument)),
+    ("empty", 1): lambda frame, argument: each(Kind.BOOLEAN, ~_exists(frame, argument)),
+    ("string", 1): lambda frame, argument: each(Kind.STRING, _strings(frame, argument)),
+    ("contains", 2): _of_strings(Kind.BOOLEAN, operator.contains),
+    ("starts-with", 2): _of_strings(Kind.BOOLEAN, str.startswith),
+    ("ends-with", 2): _of_strings(Kind.BOOLEAN, str.endswith),
+    ("lower-case", 1): _of_strings(Kind.STRING, str.lower),
+    ("upper-case", 1): _of_strings(Kind.STRING, str.upper),
+    ("normalize-space", 1): _normalize_space,
+    ("local-name", 1): _local_name,
+    ("matches", 2): _matches,
+    ("matches", 3): _matches,
+}
+OF_THE_FOCUS = ("string", "number", "string-length", "normalize-space", "local-name")
+
+
+@dataclass
+class Call(Expression):
+    action: Callable[..., Items]
+    arguments: list[Expression]
+    may_be_number: bool
+
+    def __post_init__(self) -> None:
+        self.is_opaque = any(argument.is_opaque for argument in self.arguments)
+
+    def evaluate(self, frame: Frame) -> Items:
+        return self.action(frame, *self.arguments)
+
+
+def _elements(frame: Frame, argument: Expression) -> tuple[Any, Flags]:
+    """Each row's one element; a document stands for its root."""
+    items = argument.evaluate(frame)
+    if not isinstance(items, Nodes) or items.kind not in (Kind.ELEMENT, Kind.DOCUMENT):
+        raise Unplanned
+    return frame.single(items, items.ids, 0)
+
+
+@dataclass
+class Contains(Condition):
+    """`xkws:contains`: a range test on each keyword's list, the shortest first."""
+
+    argument: Expression
+    query: Expression
+
+    def truth(self, frame: Frame) -> Flags:
+        snapshot, text = frame.run.snapshot, self.query.evaluate(frame)
+        if text.rows is not None or text.size != 1:
+            raise Unplanned
+        ids, exists = _elements(frame, self.argument)
+        query, matcher = parse_query(snapshot, text.strings()[0]), Matcher(snapshot)
+        if name := frame.run.calls.document:
+            document = snapshot.catalog.require(name)
+            exists = exists & (ids >= document.root) & (ids <= document.last)
+        rows = np.flatnonzero(exists & bool(query.keywords))
+        wanted = sorted(map(matcher.matches, query.keywords), key=len)
+        for number, matching in enumerate([*wanted, *map(matcher.matches, query.excluded)]):
+            holds = any_between(matching, ids[rows], snapshot.last(ids[rows]))
+            rows = rows[holds == (number < len(wanted))]
+        return np.bincount(rows, minlength=len(frame)) > 0
+
+
+@dataclass
+class OfElement(Expression):
+    """Our other functions of one element, called on its id."""
+
+    token: Any
+    argument: Expression
+
+    def evaluate(self, frame: Frame) -> Items:
+        ids, exists = _elements(frame, self.argument)
+        rows = np.flatnonzero(exists & ~frame.doubt)
+        results = [frame.run.call(self.token, frame, element) for element in ids[rows].tolist()]
+        rows = rows[ints(place for place, result in enumerate(results) if result is not None)]
+        results = [result for result in results if result is not None]
+        if self.token.function.result is Type.NUMBER:
+            return Atoms(rows, Kind.DOUBLE, np.array(results, float))
+        return Atoms(rows, Kind.STRING, objects(results))

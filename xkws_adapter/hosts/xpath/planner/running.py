@@ -1,0 +1,147 @@
+"""Runs plans inside an evaluation by elementpath, and hands it what they doubt."""
+
+from copy import copy
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+from elementpath import ElementPathError, XPathNode
+from elementpath.datatypes import UntypedAtomic
+
+from ....arrays import EMPTY, Ints, ints
+from ..nodes import StoredDocument, StoredElement
+from .columns import objects
+from .compiler import operand, plan
+from .frames import Expression, Frame
+from .items import ANY_ELEMENT, Atoms, Items, Kind, Nodes, Unplanned
+from .operators import LARGEST_EXACT, Foreign
+from .paths import DOCUMENTS
+
+_KINDS: dict[type, Kind] = {str: Kind.STRING, UntypedAtomic: Kind.UNTYPED, bool: Kind.BOOLEAN}
+_KINDS |= {int: Kind.INTEGER, Decimal: Kind.DECIMAL, float: Kind.DOUBLE}
+
+
+def _atoms(found: list[Any]) -> Atoms:
+    kinds = {Kind.UNTYPED if isinstance(v, XPathNode) else _KINDS.get(type(v)) for v in found}
+    kind = kinds.pop() if len(kinds) == 1 else None
+    if kind is Kind.BOOLEAN:
+        return Atoms(None, kind, np.array(found))
+    if kind is Kind.STRING or (
+        kind is Kind.UNTYPED and not any(isinstance(v, XPathNode) for v in found)
+    ):
+        return Atoms(None, kind, objects(list(map(str, found))))
+    if kind in (None, Kind.UNTYPED) or (
+        kind is Kind.INTEGER and max(map(abs, found)) > LARGEST_EXACT
+    ):
+        raise Unplanned
+    if kind is Kind.DECIMAL and any(len(str(value)) > 15 for value in found):
+        raise Unplanned
+    assert kind is not None
+    return Atoms(None, kind, np.array(found, float))
+
+
+class Running:
+    """The `Run` of the plans that start at one of elementpath's contexts."""
+
+    def __init__(self, context: Any) -> None:
+        self._context, self._nodes = context, context.nodes
+        self.snapshot, self.calls = self._nodes.snapshot, context.binding.calls_in(context)
+        self.check_time = self._nodes.check_time
+
+    def _context_at(self, frame: Frame, row: int) -> Any:
+        context, element = copy(self._context), frame.ids.item(row)
+        if element:
+            context.item, context.axis = self._nodes.element(element), None
+        if element and frame.type.kind is Kind.DOCUMENT:
+            context.item = context.item.document
+        elif frame.type.kind is Kind.ATTRIBUTE and (name := frame.type.name):
+            expanded = f"{{{name.uri}}}{name.local}" if name.uri else name.local
+            context.item = next(a for a in context.item.attributes if a.name == expanded)
+        if frame.positions is not None and frame.sizes is not None:
+            context.position, context.size = frame.positions.item(row), frame.sizes.item(row)
+        return context
+
+    def items_of(self, token: Any, frame: Frame) -> Items:
+        if not len(frame):
+            raise Unplanned
+        try:
+            found = list(token.select(self._context_at(frame, 0)))
+        except ElementPathError:
+            raise Unplanned from None  # it is raised again if a node really needs it
+        if all(isinstance(item, StoredElement) for item in found):
+            return Nodes(None, ANY_ELEMENT, ints(item.id for item in found), self.snapshot)
+        if all(isinstance(item, StoredDocument) for item in found):
+            return Nodes(None, DOCUMENTS, ints(item.row.root for item in found), self.snapshot)
+        return _atoms(found)
+
+    def call(self, token: Any, frame: Frame, element: int | None = None) -> Any:
+        self.check_time()
+        return token.call(self._context, element)
+
+    def decide(self, predicate: Any, frame: Frame, row: int) -> bool:
+        context = self._context_at(frame, row)
+        position, found = context.position, list(predicate.select(context))
+        if (
+            len(found) == 1
+            and isinstance(found[0], int | float | Decimal)
+            and not isinstance(found[0], bool)
+        ):
+            return bool(found[0] == position)
+        return bool(predicate.boolean_value(found))
+
+
+def _starts_at_focus(expression: Expression) -> bool:
+    return not expression.is_shared and not all(
+        getattr(argument, "is_shared", False)
+        for argument in getattr(expression, "arguments", [None])
+    )
+
+
+def run(token: Any, context: Any) -> Items | None:
+    """What the token gives at the context's item; None if that is left to elementpath."""
+    planned, item = plan(token), context.item
+    if isinstance(planned, Foreign) or not context.nodes.is_planning:
+        return None
+    if isinstance(item, StoredElement):
+        frame = Frame(Running(context), ANY_ELEMENT, ints([item.id]), is_top=True)
+    elif isinstance(item, StoredDocument):
+        frame = Frame(Running(context), DOCUMENTS, ints([item.row.root]), is_top=True)
+    elif not _starts_at_focus(planned):
+        frame = Frame(Running(context), ANY_ELEMENT, ints([0]), is_top=True)
+    else:
+        return None
+    try:
+        items = planned.evaluate(frame)
+    except Unplanned:
+        return None
+    _doubt_the_type(frame, items)
+    return None if frame.doubt[0] else items
+
+
+def _doubt_the_type(frame: Frame, items: Items) -> None:
+    """Floats serve to compare, but a decimal is exact, and an empty sum is an integer."""
+    if isinstance(items, Atoms) and items.kind in (Kind.DECIMAL, Kind.DOUBLE):
+        frame.doubt |= frame.any_of(items, (items.data == 0) | (items.kind is Kind.DECIMAL))
+
+
+def python_values(items: Items) -> list[Any]:
+    """Nodes give their strings."""
+    if isinstance(items, Nodes) or items.kind in (Kind.STRING, Kind.UNTYPED):
+        return list(items.strings())
+    return list(
+        (items.data.astype(np.int64) if items.kind is Kind.INTEGER else items.data).tolist()
+    )
+
+
+def for_each(token: Any, context: Any, ids: Ints) -> tuple[Frame, Items]:
+    """What the token gives at each of the elements. The frame says which are in doubt."""
+    frame = Frame(Running(context), ANY_ELEMENT, ids)
+    try:
+        if context.nodes.is_planning:
+            items = operand(token).evaluate(frame)
+            _doubt_the_type(frame, items)
+            return frame, items
+    except Unplanned:
+        pass
+    frame.doubt[:] = True
+    return frame, Atoms(EMPTY, Kind.STRING, objects([]))
