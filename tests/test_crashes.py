@@ -5,6 +5,7 @@ import signal
 import sqlite3
 import subprocess
 import sys
+import time
 from contextlib import closing, suppress
 from itertools import count
 from unittest.mock import patch
@@ -221,3 +222,32 @@ def test_a_failing_helper_tells_why(tmp_path, large_file, fault, told):
     ran = load_in_a_process(tmp_path / "s.db", large_file, customisation=customisation)
     assert told in ran.stderr.splitlines()[-1]
     assert "memory" not in ran.stderr
+
+
+def test_ctrl_c_amid_a_long_statement(lab_file):
+    script = """import sys, xkws_adapter as xkws
+store = xkws.Store(sys.argv[1])
+store._engine.database.connection.create_function("begun", 0, lambda: print(flush=True))
+store.sql("WITH n(i) AS (SELECT begun() UNION ALL SELECT 1 FROM n) SELECT max(i) FROM n")"""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", script, lab_file], **pipes) as child:
+        try:
+            child.stdout.readline()
+            time.sleep(0.2)
+            child.send_signal(signal.SIGINT)
+            assert child.communicate(timeout=30)[1].endswith(b"KeyboardInterrupt\n")
+        finally:
+            child.kill()
+
+
+def test_the_next_load_builds_the_indexes_that_an_interrupted_one_left_out(tmp_path, large_file):
+    def interrupt(done, total):
+        raise KeyboardInterrupt
+
+    sql = "SELECT count(*) AS n FROM sqlite_master WHERE name LIKE 'xkws_elements_by_%'"
+    with xkws.Store(tmp_path / "s.db") as store:
+        with pytest.raises(KeyboardInterrupt):
+            store.add(large_file, progress=interrupt)
+        assert (store.sql(sql), store.check()) == ([{"n": 0}], [])
+        store.add(b"<a/>")
+        assert store.sql(sql) == [{"n": 2}]

@@ -1,5 +1,6 @@
 """The SQL functions beyond what the shared suite covers."""
 
+import itertools
 import json
 import sqlite3
 import subprocess
@@ -189,3 +190,36 @@ print([name for name in sys.modules if name.startswith(("xkws_adapter.engine", "
     )
     assert printed.split() == ["[]", "[]"]
     assert (tmp_path / "other.db").stat().st_size == 0
+
+
+@pytest.mark.parametrize(
+    "rest",
+    [
+        "xkws_nodes AS n WHERE tag = 'paper' ORDER BY id",
+        "xkws_nodes AS n WHERE path = '/lab/group/paper'",
+        "json_each('[5, 6]') JOIN xkws_nodes AS n ON n.parent = value AND tag = 'title'",
+        "xkws_nodes AS p JOIN xkws_nodes AS n ON n.parent = p.id WHERE p.tag = 'paper'",
+        "json_each('[6, 99]') LEFT JOIN xkws_nodes AS n ON n.parent = value",
+        "json_each('[6]') AS n LEFT JOIN xkws_nodes ON xkws_nodes.parent = value",
+    ],
+)
+def test_no_lookup_reads_all_the_nodes(lab, rest):
+    """SQLite's own count of its steps stays the same when unrelated rows are added."""
+
+    def steps():
+        counter = itertools.count()
+        lab._engine.database.connection.set_progress_handler(lambda: next(counter) and 0, 10)
+        return lab.sql(f"SELECT n.* FROM {rest}"), next(counter)
+
+    rows, before = steps()
+    lab.add(b"<other>%b</other>" % (b"<x/>" * 5000))
+    later, after = steps()
+    assert rows == later != []
+    assert after < before + 100
+
+
+def test_labels_below_the_depth_at_which_they_are_kept_whole(store):
+    store.add(b"<a><b/>" * 40 + b"<c/><c/>" + b"</a>" * 40)
+    rows = store.sql("SELECT id, dewey FROM xkws_nodes")
+    assert rows[-1]["dewey"] == "1" + ".2" * 39 + ".3"
+    assert [row["dewey"] for row in rows] == [store.node(row["id"]).dewey for row in rows]

@@ -13,6 +13,8 @@ from ..storage.snapshot import Snapshot
 from ..text import markup
 from .entities import flag_paths
 
+_CACHED_VALUES = 1 << 19
+
 
 def field_name(attribute: str) -> str:
     return "@" + (attribute if attribute == "xml:id" else markup.local_name(attribute))
@@ -27,6 +29,17 @@ def having(
     snapshot: Snapshot, tag: str, field: str, among: Ints | None = None
 ) -> tuple[Ints, list[str]]:
     """The elements of a tag (any, if it is empty) that have the field, once for each value."""
+    key = tag, field, None if among is None else among.tobytes()  # discovery asks for most twice
+    return snapshot.cached(
+        "fields",
+        key,
+        lambda: _read(snapshot, tag, field, among),
+        _CACHED_VALUES,
+        lambda f: len(f[0]),
+    )
+
+
+def _read(snapshot: Snapshot, tag: str, field: str, among: Ints | None) -> tuple[Ints, list[str]]:
     is_attribute, name = field.startswith("@"), markup.local_name(field.removeprefix("@"))
     holders = snapshot.named((terms.ATTRIBUTE if is_attribute else terms.ELEMENT) + name)
     owners = holders if is_attribute else snapshot.parent(holders)
@@ -35,7 +48,9 @@ def having(
     wanted = owners > 0 if among is None else member(among, owners)
     holders, owners = holders[wanted], owners[wanted]
     if not is_attribute:
-        return owners, [text.strip() for text in values.texts(snapshot, holders)]
+        is_empty = (snapshot.content(holders) & 1 == 0) & (snapshot.last(holders) == holders)
+        texts = iter(values.texts(snapshot, holders[~is_empty]))
+        return owners, ["" if empty else next(texts).strip() for empty in is_empty.tolist()]
     found = values.attribute_values(snapshot, holders, re.escape(field[1:]))
     if None in found and ":" not in field:
         prefixed = rf"(?!xml:id\x02){values.ANY_PREFIX}{re.escape(name)}"

@@ -39,13 +39,17 @@ def faults(snapshot: Snapshot) -> list[str]:
 
 
 def is_worth_refreshing(database: Database, changed: int) -> bool:
-    """After a change to so many elements."""
+    """After a change to so many elements. It is references that make discovery slow."""
+    if not database.rows("SELECT 1 FROM xkws_links LIMIT 1"):
+        return False
     size = database.value("SELECT elements FROM xkws_meta")
     return bool(_FEWEST_ELEMENTS <= size <= _MOST_ELEMENTS and changed >= _LEAST_CHANGE * size)
 
 
-def refresh_objects(database: Database) -> None:
+def refresh_objects(database: Database, row: list[int | str | bytes] | None = None) -> None:
+    """`row` is what another connection has discovered already."""
     snapshot = Snapshot.of_writer(database)
     database.rows("DELETE FROM xkws_objects")
     if snapshot.meta.elements >= _FEWEST_ELEMENTS:
-        kept_objects.keep(snapshot)
+        row = row or kept_objects.row_to_keep(snapshot)
+        database.insert("xkws_objects", len(row), row)

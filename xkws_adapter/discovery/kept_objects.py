@@ -13,7 +13,7 @@ from .objects import ObjectModel, Occurrences, object_model, occurrences
 from .settings import ObjectSettings
 
 
-def keep(snapshot: Snapshot) -> None:
+def row_to_keep(snapshot: Snapshot) -> list[int | str | bytes]:
     model = object_model(corpus_of(snapshot), ObjectSettings())
     found = occurrences(snapshot, model)
     columns = [
@@ -24,8 +24,7 @@ def keep(snapshot: Snapshot) -> None:
         found.referred,
     ]
     text = json.dumps([sorted(model.paths), model.keys, sorted(model.targets), model.references])
-    row = [snapshot.meta.state, text, compress(varint.encode(concat(columns))[0])]
-    snapshot.database.insert("xkws_objects", len(row), row)
+    return [snapshot.meta.state, text, compress(varint.encode(concat(columns))[0])]
 
 
 def _kept(snapshot: Snapshot, column: str) -> str | bytes | None:

@@ -70,6 +70,7 @@ class _Survey:
         owners = holders = snapshot.named_between(name, *self._span)
         if name[0] == terms.ELEMENT:
             holders = holders[(snapshot.last(holders) == holders) & (snapshot.parent(holders) > 0)]
+            holders = holders[snapshot.content(holders) & 1 > 0]
             owners = snapshot.parent(holders)
         roots = self._roots[self._roots.searchsorted(holders, "right") - 1]
         return holders, owners, roots * len(snapshot.catalog.paths.tags) + snapshot.path(owners)

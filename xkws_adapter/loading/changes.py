@@ -1,7 +1,7 @@
 """The writes other than loading. Each first brings an older store to the current format."""
 
 from ..discovery import keeping
-from ..storage import maintenance
+from ..storage import maintenance, schema
 from ..storage.catalog import Catalog
 from ..storage.database import Database
 from .upgrade import upgrade
@@ -21,4 +21,5 @@ def optimize(database: Database) -> None:
     with database.atomic():
         maintenance.optimize(database)
         keeping.refresh_objects(database)
+    schema.restore_indexes(database)
     maintenance.vacuum(database)

@@ -7,13 +7,14 @@ from itertools import chain
 from pathlib import Path
 
 from ..discovery import keeping
-from ..errors import InputError, RepairWarning, StoreError, batch_error
+from ..errors import InputError, RepairWarning, batch_error
 from ..indexing.segment import Segment
 from ..reading.sources import Source
 from ..reading.stream import GroupEnd, Part, Skipped, Unchanged, read_sources
-from ..storage import segments
+from ..storage import schema, segments
 from ..storage.database import Database
 from ..storage.writer import Writer
+from .finishing import finish
 from .steps import Progress, Ready, Step, indexed
 from .upgrade import upgrade
 
@@ -64,6 +65,8 @@ class Load:
     def run(self, dtd: Path | None, recover: bool, in_parallel: bool = True) -> None:
         upgrade(self._database)
         first_id = self._database.value("SELECT next_element FROM xkws_meta")
+        if self.is_large:
+            schema.postpone_indexes(self._database)
         events = read_sources(self._sources, self._fingerprints(recover), dtd, recover)
         with indexed(events, in_parallel and self.is_large) as steps:
             for step in steps:
@@ -72,15 +75,10 @@ class Load:
                         self._write_group(chain([step], steps))
                 else:
                     self._note(step)
-        if added := self._database.value("SELECT next_element - ? FROM xkws_meta", [first_id]):
-            self._keep_objects(added)
+        finish(
+            self._database, self._database.value("SELECT next_element FROM xkws_meta") - first_id
+        )
         self._report(self._total)
-
-    def _keep_objects(self, added: int) -> None:
-        """The documents are in, and `ncon` can do without this, so a failure is no failed load."""
-        if keeping.is_worth_refreshing(self._database, added):
-            with suppress(StoreError), self._database.atomic():
-                keeping.refresh_objects(self._database)
 
     def _fingerprints(self, recover: bool) -> dict[str, str]:
         """A repaired document counts as changed unless repairs are allowed again."""

@@ -50,7 +50,7 @@ class Content:
         return self._inflated(document, block, self._database.value(sql, [document, block]))
 
     def _inflated(self, document: int, block: int, data: bytes) -> bytes:
-        """A block of format 1 has no dictionary, and is none the worse for being given one."""
+        """A block that was written without the dictionary is none the worse for being given it."""
         if block < PLAIN_BLOCKS:
             return decompress(data)
         codec = self._codecs.get(

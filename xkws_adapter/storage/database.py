@@ -105,6 +105,10 @@ class Database:
             forking.abandon(self._connection)
             self._connection = None
 
+    def twin(self) -> "Database | None":
+        """A second connection that can read while this one writes, if there can be one."""
+        return None
+
     def refresh(self) -> None:
         """Before reading: a connection that takes no locks catches up with the file."""
 

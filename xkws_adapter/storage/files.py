@@ -15,6 +15,7 @@ from .database import Code, Database, code_of
 
 MEMORY = ":memory:"
 WAIT_SECONDS = 10.0
+_STEPS_BETWEEN_SIGNALS = 1_000_000
 
 
 def connect(path: str, readonly: bool, on_apsw: bool = False, name: str = "") -> Database:
@@ -66,6 +67,8 @@ class _FileDatabase(Database):
                     connection, self._stamp = guests.visit(self._path, self._open_as)
                 else:
                     connection, self._stamp = self._open_as(mode), None
+            # Python sees Ctrl-C only when it runs, so let it run amid a long statement.
+            connection.set_progress_handler(lambda: False, _STEPS_BETWEEN_SIGNALS)
             if self._readonly:
                 # Unlike mode=ro, this lets the last reader clear away the -wal and -shm files.
                 connection.execute("PRAGMA query_only = ON")
@@ -114,6 +117,19 @@ class _FileDatabase(Database):
             forking.abandon(self._connection, self._identity)
             self._connection, self._refusal = None, forking.refusal(self.name)
         super().after_fork(was_busy)
+
+    def twin(self) -> Database | None:
+        if self.in_transaction or self.value("PRAGMA journal_mode") != "wal":
+            return None
+        return _FileDatabase(self._path, self.name, True, self.is_apsw)
+
+    def is_trouble(self, error: Exception) -> bool:
+        return code_of(error) == Code.INTERRUPT or super().is_trouble(error)
+
+    def failure(self, error: Exception) -> StoreError:
+        if code_of(error) == Code.INTERRUPT:  # `sqlite3` drops what a progress handler raises
+            raise KeyboardInterrupt from None
+        return super().failure(error)
 
     def refresh(self) -> None:
         if self._stamp and (guests.has_log(self._path) or self._has_changed()):

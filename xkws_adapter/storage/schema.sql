@@ -41,6 +41,10 @@ CREATE TABLE xkws_paths (
     UNIQUE (parent, tag)
 );
 
+CREATE INDEX xkws_paths_by_tag ON xkws_paths (tag);
+
+CREATE UNIQUE INDEX xkws_paths_by_path ON xkws_paths (path);
+
 CREATE TABLE xkws_elements (
     id INTEGER PRIMARY KEY,            -- ascends in document order
     document_id INTEGER NOT NULL,
@@ -54,6 +58,21 @@ CREATE TABLE xkws_elements (
 CREATE INDEX xkws_elements_by_parent ON xkws_elements (parent);
 
 CREATE INDEX xkws_elements_by_path ON xkws_elements (path_id);
+
+-- The same columns as xkws_nodes, for the right side of an outer join, where SQLite would first copy
+-- all of a view that is a join. Here a tag or a path uses no index.
+CREATE VIEW xkws_outer_nodes AS
+SELECT
+    id,
+    document_id,
+    parent,
+    id + descendants AS last,
+    (SELECT depth FROM xkws_paths AS p WHERE p.id = e.path_id) AS depth,
+    (SELECT dewey FROM xkws_nodes AS n WHERE n.id = e.id) AS dewey,
+    (SELECT tag FROM xkws_paths AS p WHERE p.id = e.path_id) AS tag,
+    (SELECT path FROM xkws_paths AS p WHERE p.id = e.path_id) AS path,
+    (SELECT attributes FROM xkws_nodes AS n WHERE n.id = e.id) AS attributes
+FROM xkws_elements AS e;
 
 -- A join, since only so can SQLite go from a tag or a path to the index of path ids.
 CREATE VIEW xkws_nodes AS
@@ -85,7 +104,7 @@ SELECT
 FROM xkws_elements AS e JOIN xkws_paths AS p ON p.id = e.path_id;
 
 -- Each document as normalised XML, in Zstandard blocks that inflate to 16 KiB. From block 256
--- on, the first 32 are their dictionary.
+-- on, the first 32 may be their dictionary.
 CREATE TABLE xkws_content (
     document_id INTEGER NOT NULL,
     block INTEGER NOT NULL,
