@@ -9,6 +9,10 @@ from measuring import run_process
 WARM_UPS, RUNS = 3, 5
 
 
+def literal(text):
+    return '"{}"'.format(text.replace("&", "&amp;").replace('"', '""'))
+
+
 def slca_query(query):
     holders = (
         f"(ft:search('corpus', '{word}')/ancestor::*"
@@ -21,7 +25,7 @@ def slca_query(query):
 class BaseX:
     def __init__(self, home):
         self.home = Path(home)
-        self.home.mkdir()
+        self.home.mkdir(exist_ok=True)
 
     def _run(self, *commands):
         arguments = [part for command in commands for part in ("-c", command)]
@@ -35,11 +39,18 @@ class BaseX:
         return sum(file.stat().st_size for file in (self.home / "data" / "corpus").iterdir())
 
     def one_shot(self, query):
-        return self._run(f"XQUERY {slca_query(query)}")
+        return self.one_shot_query(slca_query(query))
+
+    def one_shot_query(self, text):
+        (file := self.home / "query.xq").write_text(text)
+        return self._run(f"RUN {file}")
 
     def warm(self, queries):
+        return self.timed(list(map(slca_query, queries)))
+
+    def timed(self, texts):
         """The count and the fastest time in seconds of each query, taken inside one process."""
-        literals = ", ".join(json.dumps(slca_query(query)) for query in queries)
+        literals = ", ".join(literal(text) for text in texts)
         script = f"""
             let $queries := ({literals})
             let $_ := for $run in 1 to {WARM_UPS}, $query in $queries return xquery:eval($query)
@@ -49,5 +60,5 @@ class BaseX:
                 ! prof:track(xquery:eval($query), map {{ 'memory': false() }})
               return [$runs[1]?value, min($runs?time) div 1000, count($_)]
             }}, map {{ 'method': 'json' }})"""
-        printed = self._run("OPEN corpus", "XQUERY " + " ".join(script.split())).output
+        printed = self.one_shot_query(script).output
         return [(count, seconds) for count, seconds, _ in json.loads(printed)]

@@ -5,6 +5,7 @@ from tempfile import TemporaryDirectory
 
 import click
 import loading
+import mixed
 import scaling
 import searching
 from basex import BaseX
@@ -30,12 +31,15 @@ def draw(times, file):
     figure.savefig(file, dpi=110)
 
 
-def figures(corpus, work, queries, chart, scale):
+def figures(corpus, work, queries, pairs, chart, scale):
     peer, store, times = BaseX(work / "basex"), work / "corpus.db", {}
     yield from loading.against_basex(corpus, store, peer)
     if corpus.is_dir():
         yield from loading.on_shards(corpus, work / "shards")
+    if pairs:
+        yield from mixed.against_basex(store, peer, pairs)
     if queries:
+        yield from mixed.per_row(store)
         yield from searching.against_basex(store, peer, queries, times)
     if queries and chart:
         draw(times, chart)
@@ -49,14 +53,21 @@ def figures(corpus, work, queries, chart, scale):
 @click.option(
     "--queries", type=click.Path(exists=True, path_type=Path), help="Plain words, a query a line."
 )
+@click.option(
+    "--mixed",
+    "pairs",
+    type=click.Path(exists=True, path_type=Path),
+    help="Ours, a tab, and BaseX's.",
+)
 @click.option("--chart", help="Draw each query's times into this file.")
 @click.option("--scale", is_flag=True, help="Also measure growth. Needs one file, and queries.")
-def main(corpus, queries, chart, scale):
+def main(corpus, queries, pairs, chart, scale):
     if scale and (corpus.is_dir() or not queries):
         raise click.UsageError("--scale needs one uncompressed XML file, and --queries")
     print("| Measure | xkws | Compared with | Ratio |\n|---|---|---|---|")
     with TemporaryDirectory() as work:
-        for figure in figures(corpus, Path(work), queries and read_queries(queries), chart, scale):
+        queries, pairs = queries and read_queries(queries), pairs and mixed.read_pairs(pairs)
+        for figure in figures(corpus, Path(work), queries, pairs, chart, scale):
             print(figure.row(), flush=True)
 
 

@@ -302,6 +302,7 @@ SQL_CALLS = {
     "snippet": ("xkws_snippet(5, 'xml')", "Tom, Mike <mark>XML</mark> DASFAA"),
     "dewey": ("xkws_dewey(7)", "1.2.2.2"),
     "title": ("xkws_title(7)", "XML"),
+    "xpath_all": ("xkws_xpath_all(7, '., 1 + 1')", '["XML", 2]'),
     "lca": ("xkws_lca(7, 4)", "3"),
     "node": ("xkws_node('lab.xml', '1.2.2')", "5"),
     "is_ancestor": (

@@ -16,6 +16,7 @@ Store.find(self, query, **options)
 Store.records(self)
 Store.documents(self)
 Store.entities(self, alpha=1)
+Store.explain(self, expr, *, document=None, namespaces=None)
 Store.export(self, name)
 Store.node(self, id)
 Store.optimize(self)
@@ -60,7 +61,7 @@ NAMES = """NAMESPACE Fragment Hit InputError Node QueryError RepairWarning Resul
 StoreError XkwsError extend_parser lxml_extensions register select"""
 SEMANTICS = "slca elca maxmatch tmsubtree validrtf xlca clca mclca miu ncon find"
 SHARED = "search/23 contains/2 score/23 fragment/23 snippet/2 dewey/1 title/1"
-SQL_ONLY = "lca/2 hits/123 node/2 is_ancestor/2 xml/1 text/1 attr/2 xpath/2 select/12"
+SQL_ONLY = "lca/2 hits/123 node/2 is_ancestor/2 xml/1 text/1 attr/2 xpath/2 xpath_all/2 select/12"
 KEYWORD_OPTIONS = (
     "store query -n --limit --offset --order --where --match --record --labels --no-labels --full "
     "-d --document -f --format --scheduler"
@@ -71,7 +72,7 @@ COMMANDS = {
     "search": KEYWORD_OPTIONS + " -s --semantics --prune --alpha --hops",
     "records": "store -f --format",
     "sql": "store statement -p --param -f --format --scheduler",
-    "xpath": "store expression -p --param --ns -d --document -f --format",
+    "xpath": "store expression -p --param --ns --explain -d --document -f --format",
     "xquery": "store query -p --param -d --document -f --format",
     "list": "store -f --format",
     "remove": "store names",
