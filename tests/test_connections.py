@@ -114,6 +114,15 @@ def test_a_flipped_bit_gives_no_raw_error(lab_file):
     assert failures > 10
 
 
+def test_a_parent_before_the_first_element_is_damage(lab_file):
+    with closing(sqlite3.connect(lab_file)) as connection:
+        [(page,)] = connection.execute("SELECT data FROM xkws_pages WHERE array = 0")
+        damaged = page[:2] + b"\x40" + page[3:]
+        connection.execute("UPDATE xkws_pages SET data = ? WHERE array = 0", [damaged])
+        with pytest.raises(xkws.StoreError, match="parent does not exist"):
+            xkws.Store(connection).search("cs|tom", "miu")
+
+
 def test_the_users_own_exception_passes_through_a_snapshot(lab):
     with pytest.raises(IndexError), lab.snapshot():
         lab.search("tom")[99]

@@ -97,7 +97,7 @@ def test_a_failure_of_the_store_cannot_be_caught(lab):
         ("\n\n1 +", "line 3"),
         ("declare namespace a = 'b';\n1 idiv count(//none)", "line 2"),
         ("1 +* 2 )", "line 1: XPST0003"),
-        ("1,\nxkws:search('a', 'best')", "line 2: .*choose from slca.*ncon$"),
+        ("1,\nxkws:search('a', 'best')", "line 2: .*choose from slca.*ncon, find$"),
         ("xkws:dewey(<a/>)", "takes elements"),
         ("doc('absent.xml')", "absent.xml"),
     ],

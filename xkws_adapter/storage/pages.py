@@ -145,6 +145,8 @@ class PagedArray:
         if self._name == "parent":
             target -= values
             target *= values > 0
+            if target.min() < 0:  # a climb from there would never end
+                raise StoreError("the store is damaged: an element's parent does not exist")
         elif self._name == "last":
             target += values
             if pages[0] == 0:
