@@ -23,7 +23,7 @@ Store.optimize(self)
 Store.remove(self, name)
 Store.search(self, query, semantics='slca', *, prune=None, document=None, within=None, \
 labels=True, order='document', limit=None, offset=0, alpha=1, objects=None, references=None, \
-hops=1, match='all', records=None, where=None)
+hops=1, match='all', records=None, where=None, synonyms=None)
 Store.snapshot(self)
 Store.sql(self, sql, params=())
 Store.upgrade(self, *, progress=None)
@@ -63,8 +63,8 @@ SEMANTICS = "slca elca maxmatch tmsubtree validrtf xlca clca mclca miu ncon find
 SHARED = "search/23 contains/2 score/23 fragment/23 snippet/2 dewey/1 title/1"
 SQL_ONLY = "lca/2 hits/123 node/2 is_ancestor/2 xml/1 text/1 attr/2 xpath/2 xpath_all/2 select/12"
 KEYWORD_OPTIONS = (
-    "store query -n --limit --offset --order --where --match --record --labels --no-labels --full "
-    "-d --document -f --format --scheduler"
+    "store query -n --limit --offset --order --where --match --record --synonyms "
+    "--labels --no-labels --full -d --document -f --format --scheduler"
 )
 COMMANDS = {
     "add": "store sources --name --dtd --recover --stem --shards --scheduler",

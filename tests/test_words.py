@@ -10,8 +10,14 @@ from strategies import seeds
 from support import dewey_of, deweys, store_of
 
 import xkws_adapter as xkws
-from xkws_adapter.text.query import MAX_KEYWORDS, MAX_WORDS, parse
-from xkws_adapter.text.words import spans, words
+from xkws_adapter.text import escaped_html
+from xkws_adapter.text.grammar import MAX_WORDS, parse
+from xkws_adapter.text.joins import JOINT
+from xkws_adapter.text.query import MAX_KEYWORDS
+from xkws_adapter.text.words import tokenizer_of
+
+TOKENIZER = tokenizer_of(2)
+words, spans = TOKENIZER.words, TOKENIZER.spans
 
 
 @pytest.mark.parametrize(
@@ -22,7 +28,10 @@ from xkws_adapter.text.words import spans, words
         ("Straße STRASSE ẞ ﬁn Ｆｕｌｌ Ｃ＋＋", "strasse strasse ss fin full c++"),
         ("Søren Łódź ıİI Đà Ħ Mu\u0308ller", "soren lodz iii da h muller"),
         ("λόγος ΛΟΓΟΣ ᾠδῇ", "λογοσ λογοσ ωδη"),
-        ("мой мои हिन्दी עִבְרִית 한국어", "мой мои हिन्दी עִבְרִית 한국어"),
+        ("мой мои हिन्दी עִבְרִית שׁ", "мой мои हिन्दी עברית ש"),
+        ("한국어 \u1112\u1161\u11ab\u1100\u116e\u11a8 K팝", "한 국 어 한 국 k 팝"),
+        ("أَإِآٱ مـــدرسة سؤال ﻻ", "اااا مدرسة سؤال لا"),
+        ("donʼt don’t don`t Hawaiʻi", "don t don t don t hawai i"),
         ("soft\xadware \xad", "software"),
         ("東京tower タワーｶﾞ ไทย C#言語", "東 京 tower タ ワ ー ガ ไ ท ย c# 言 語"),
         ("CO₂ ½ 😀\ufe0f", "co2 1 2"),
@@ -32,15 +41,18 @@ def test_words(text, expected):
     assert words(text) == [span.word for span in spans(text)] == expected.split()
 
 
-TRICKY = st.text(st.sampled_from('ab "“|:*~-()[OR+#\xadé東1\n\0\ud800'))
+PIECES = [*'ab "“|:*?~-()[+#@<,$\xadé東1\n\0\ud800', "OR", "AND", "NOT", "NEAR(", "..", "_:"]
+TRICKY = st.lists(st.sampled_from(PIECES), max_size=30).map("".join)
 IN_XML = st.characters(codec="utf-8", min_codepoint=0x20, exclude_characters="\ufffe\uffff")
 
 
 @settings(max_examples=500)
 @given(st.text() | TRICKY)
 def test_any_text_is_a_query(text):
-    query = parse(text, lambda label: len(label) % 2 == 1)
-    assert bool(query.keywords or query.excluded) == bool(words(text))
+    query = parse(text, TOKENIZER, lambda label: len(label) % 2 == 1)
+    if "(-" not in text:  # a group of nothing but exclusions is no alternative
+        is_worded = bool(words(text) or TOKENIZER.symbols(text))
+        assert bool(query.keywords or query.excluded) == is_worded
 
 
 @given(st.text(IN_XML) | st.text(st.sampled_from("aB1+#<&\"' é東\u0301\xad½ßｶﾞ")), TRICKY)
@@ -49,6 +61,8 @@ def test_the_loader_finds_the_words_that_the_tokenizer_does(text, other_query):
     root.text = text
     etree.SubElement(root, "_", _=text)
     store = store_of(etree.tostring(root))
+    if escaped_html.read(text) or JOINT.search(text):
+        return
     assert sorted(store._engine.__enter__().postings.words()) == sorted(set(words(text)))
     if words(text):
         phrase = '"{}"'.format(re.sub('["“”„*~]', " ", text))

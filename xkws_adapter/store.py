@@ -173,6 +173,7 @@ class Store:
         match: str = "all",
         records: Any = None,
         where: str | None = None,
+        synonyms: Mapping[str, Any] | None = None,
     ) -> Results:
         """The answers to a keyword query."""
         given = {name: value for name, value in locals().items() if name in OPTION_NAMES}

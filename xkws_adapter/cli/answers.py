@@ -4,46 +4,82 @@ import sys
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from .terminal import console, counted, printable
+from .terminal import console, counted, printable, wants_colour
 
 if TYPE_CHECKING:
     from rich.text import Text
-    from rich.tree import Tree
 
-    from ..display.marked import Marked, Twig
+    from ..display.fragments import Twig
+    from ..display.marked import Marked
     from ..engine.results import Hit, Results
 
 TREE_ELEMENTS, TEXT_WIDTH, PASSAGE_WIDTH = 16, 160, 240
 _DEEPEST_INDENT = 16
+_MATCH = "not dim bold black on yellow"
+
+Line = list[tuple[str, str]]  # texts, each with its style
 
 
-def _styled(marked: "Marked", style: str = "") -> "Text":
-    from rich.text import Text
-
-    text = Text(printable(marked.text), style)
-    for start, end in marked.ranges:
-        text.stylize("not dim bold black on yellow", start, end)
-    return text
+def _styled(marked: "Marked", style: str = "") -> Line:
+    return [(text, f"{style} {_MATCH}" if is_match else style) for text, is_match in marked.runs()]
 
 
-def _tree(twig: "Twig") -> "Tree":
-    from rich.text import Text
-    from rich.tree import Tree
+def _label(twig: "Twig") -> Line:
+    line = _styled(twig.name, "cyan")
+    for name, value in twig.attributes:
+        line += [
+            (" ", ""),
+            *_styled(name, "dim"),
+            ('="', "dim"),
+            *_styled(value, "dim"),
+            ('"', "dim"),
+        ]
+    line += [(": ", ""), *_styled(twig.text)] * bool(twig.text.text)
+    return line + [("  ← the answer", "bold")] * twig.is_answer
 
-    spine: list[Tree] = []
-    for depth, node in twig.walk():
-        label = Text.assemble(_styled(node.name, "cyan"))
-        for name, value in node.attributes:
-            label += Text.assemble(
-                " ", _styled(name, "dim"), ('="', "dim"), _styled(value, "dim"), ('"', "dim")
-            )
-        if node.text.text:
-            label += Text.assemble(": ", _styled(node.text))
-        if node.is_answer:
-            label.append("  ← the answer", "bold")
-        del spine[min(depth, _DEEPEST_INDENT) :]
-        spine.append(spine[-1].add(label) if spine else Tree(label, guide_style="dim"))
-    return spine[0]
+
+class _Screen:
+    """Through a pipe there is nothing to wrap or to colour, and plain writing is far faster."""
+
+    def __init__(self) -> None:
+        self._console = console() if wants_colour() else None
+        if hasattr(sys.stdout, "reconfigure"):
+            sys.stdout.reconfigure(errors="replace")
+        is_unicode = (sys.stdout.encoding or "utf").lower().startswith("utf")
+        self._guides = ("│   ", "├── ", "└── ") if is_unicode else ("|   ", "+-- ", "`-- ")
+
+    def _rich(self, line: Line) -> "Text":
+        from rich.text import Text
+
+        return Text.assemble(*((printable(text), style) for text, style in line))
+
+    def write(self, *lines: Line) -> None:
+        if self._console:
+            self._console.print(*map(self._rich, lines), sep="\n")
+        else:
+            texts = ("".join([text for text, _ in line]) + "\n" for line in lines)
+            sys.stdout.write(printable("".join(texts)))
+
+    def tree(self, root: "Twig") -> None:
+        rows = [(min(depth, _DEEPEST_INDENT), _label(twig)) for depth, twig in root.walk()]
+        if self._console:
+            from rich.tree import Tree
+
+            spine: list[Tree] = []
+            for depth, line in rows:
+                label = self._rich(line)
+                spine[depth:] = [
+                    spine[depth - 1].add(label) if depth else Tree(label, guide_style="dim")
+                ]
+            self._console.print(spine[0])
+            return
+        lines, goes_on = list[Line](), set[int]()  # the depths at which a sibling follows
+        through, fork, end = self._guides
+        for depth, line in reversed(rows):
+            above = "".join(through if level in goes_on else "    " for level in range(1, depth))
+            lines.append([(above + (fork if depth in goes_on else end) * (depth > 0), ""), *line])
+            goes_on = {level for level in goes_on if level < depth} | {depth}
+        self.write(*reversed(lines))
 
 
 def absences(results: "Results") -> Iterator[str]:
@@ -71,47 +107,38 @@ def _closing(results: "Results", offset: int, with_absences: bool = True) -> lis
 
 
 def draw_trees(results: "Results", offset: int, full: bool) -> None:
-    from rich.text import Text
-
     from ..engine.results import outline
 
-    terminal, is_cut = console(), False
+    screen, is_cut = _Screen(), False
+    sizes = (sys.maxsize, sys.maxsize) if full else (TREE_ELEMENTS, TEXT_WIDTH)
     for rank, hit in enumerate(results, offset + 1):
-        twig, left_out = outline(
-            hit, *((sys.maxsize,) * 2 if full else (TREE_ELEMENTS, TEXT_WIDTH))
-        )
-        about = (
-            f"  {hit.dewey} in {printable(hit.document)}  score {hit.score:.2f}  {hit.kind or ''}"
-        )
-        terminal.print(Text.assemble((f"{rank}. {hit.path}", "bold"), (about.rstrip(), "dim")))
-        terminal.print(_tree(twig))
-        if left_out:
-            terminal.print(f"… {counted(left_out, 'more element')}", style="dim")
-        is_cut |= bool(left_out) or any(node.is_cut for _, node in twig.walk())
-        terminal.print()
-    said = _closing(results, offset)
-    terminal.print("\n".join(said + ["Long answers were cut; --full shows them whole."] * is_cut))
+        twig, left_out = outline(hit, *sizes)
+        about = f"  {hit.dewey} in {hit.document}  score {hit.score:.2f}  {hit.kind or ''}"
+        screen.write([(f"{rank}. {hit.path}", "bold"), (about.rstrip(), "dim")])
+        screen.tree(twig)
+        screen.write(*[[(f"… {counted(left_out, 'more element')}", "dim")]] * bool(left_out), [])
+        is_cut = is_cut or bool(left_out) or any(node.is_cut for _, node in twig.walk())
+    said = _closing(results, offset) + ["Long answers were cut; --full shows them whole."] * is_cut
+    screen.write(*([(note, "")] for note in said))
 
 
-def _card_lines(hit: "Hit", rank: int, full: bool) -> "Iterator[Text]":
-    from rich.text import Text
-
+def _card_lines(hit: "Hit", rank: int, full: bool) -> Iterator[Line]:
     from ..engine.results import card
 
     title, context, fields, passages = card(hit, sys.maxsize if full else PASSAGE_WIDTH)
-    yield Text.assemble((f"{rank}. ", "bold"), _styled(title, "bold"))
+    yield [(f"{rank}. ", "bold"), *_styled(title, "bold")]
     if context:
-        yield Text(printable(f"   in {' › '.join(context)}"), "green")
+        yield [(f"   in {' › '.join(context)}", "green")]
     for name, values in fields:
-        shown = Text("; ").join(_styled(value) for value in values)
-        yield Text.assemble((printable(f"   {name}: "), "cyan"), shown)
+        shown = [part for value in values for part in [("; ", ""), *_styled(value)]]
+        yield [(f"   {name}: ", "cyan"), *shown[1:]]
     for passage in passages:
-        yield Text.assemble("   ", _styled(passage))
-    yield Text(printable(f"   {hit.path}  {hit.dewey} in {hit.document}"), "dim")
+        yield [("   ", ""), *_styled(passage)]
+    yield [(f"   {hit.path}  {hit.dewey} in {hit.document}", "dim")]
 
 
 def draw_cards(results: "Results", offset: int, full: bool, with_absences: bool) -> None:
-    terminal = console()
+    screen = _Screen()
     for rank, hit in enumerate(results, offset + 1):
-        terminal.print(*_card_lines(hit, rank, full), "", sep="\n")
-    terminal.print("\n".join(_closing(results, offset, with_absences)))
+        screen.write(*_card_lines(hit, rank, full), [])
+    screen.write(*([(note, "")] for note in _closing(results, offset, with_absences)))

@@ -10,6 +10,7 @@ from ..hosts.values import XmlText
 from ..semantics.registry import RULES, SEMANTICS
 from . import answers
 from .formats import row_formats, write_table
+from .synonyms import read_synonyms
 from .targets import document_option, open_either, scheduler_option, store_argument
 from .terminal import printable
 
@@ -54,6 +55,12 @@ _shared = _stacked(
         multiple=True,
         metavar="TAG",
         help="For find: take this tag or path for the records.",
+    ),
+    click.option(
+        "--synonyms",
+        metavar="FILE",
+        callback=lambda _, __, path: path and read_synonyms(path),
+        help="A JSON object of lists, or lines like `car, automobile`.",
     ),
     click.option("--labels/--no-labels", default=True, help="Whether names match too."),
     click.option("--full", is_flag=True, help="Do not cut long answers."),

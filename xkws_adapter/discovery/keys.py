@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from ..arrays import Ints
 from ..storage.snapshot import Snapshot
-from ..text.words import words
+from ..text.words import tokenizer_of
 from .entities import Corpus
 from .fields import elements_of, own_fields, single_values
 
@@ -30,7 +30,8 @@ class Strength(IntEnum):
 @lru_cache(maxsize=1 << 14)
 def name_parts(field: str) -> list[str]:
     """`StaffID`, `staffId` and `staff_id` are all "staff", "id"; `PID` is "p", "id"."""
-    return words(re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=ID$)", " ", field))
+    # Format 1's rules for every store, so that an upgrade changes no key.
+    return tokenizer_of(1).words(re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=ID$)", " ", field))
 
 
 def strength(field: str) -> Strength | None:

@@ -10,8 +10,9 @@ from ..discovery.layout import RecordMap
 from ..storage.snapshot import Snapshot
 from ..text.markup import local_name
 from . import titles
-from .highlight import Highlighter, Piece
-from .marked import ELLIPSIS, Marked, Twig, excerpt, joined
+from .fragments import Twig, marked_text
+from .highlight import Highlighter
+from .marked import ELLIPSIS, SPACE, Marked, excerpt, joined
 
 _FIELDS, _VALUES, _PASSAGES = 6, 8, 2
 _VALUE_CHARACTERS, _LINE_WORDS = 100, 5
@@ -32,7 +33,7 @@ class _Value(NamedTuple):
 
 
 def _spaced(texts: list[Marked]) -> Marked:
-    return joined(part for text in texts for part in (text, Marked(" ", [])))
+    return joined(part for text in texts for part in (text, SPACE))
 
 
 def _values(
@@ -133,7 +134,7 @@ def card(
                 short.append(value)
     matching = sorted((p for p in passages if p.ranges), key=lambda p: -p.different_matches())
     return Card(
-        heading := Marked(name, highlighter.ranges([Piece(name, ())])[0]),
+        heading := marked_text(name, highlighter),
         titles.context(snapshot, records, element),
         _main_fields(short, is_explained=bool(heading.ranges or matching)),
         [

@@ -1,15 +1,16 @@
 """Chooses the part of an answer that is worth showing, and marks its matches."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import EMPTY, Ints, concat, distinct, member, ranges
-from ..semantics.walks import with_ancestors
+from ..semantics.walks import lowest, with_ancestors
 from ..storage.elements import children
 from ..storage.snapshot import Snapshot
+from .fragments import MarkedFragment
 from .highlight import Highlighter
-from .marked import MarkedFragment
 from .xml import pruned, standalone
 
 SNIPPET_WIDTH = 200
@@ -18,13 +19,28 @@ _MOST_ANCHORS = 10_000
 _NEIGHBOURS, _NEIGHBOUR_ELEMENTS, _OPENED_ELEMENTS = 4, 16, 300
 
 
-def marked(
-    snapshot: Snapshot, ids: Ints, highlighter: Highlighter, shorten: bool
+class Located(NamedTuple):
+    """For each keyword its matches; and for some of those, the elements that have their words."""
+
+    matches: Sequence[Ints]
+    with_witnesses: Callable[[Ints], Ints]
+
+
+def _marked(
+    snapshot: Snapshot, root: int, markup: str, highlighter: Highlighter, shorten: bool
 ) -> MarkedFragment:
-    root = int(ids[0])
-    text = standalone(snapshot, root, pruned(snapshot, ids))
     path = snapshot.catalog.path_texts[snapshot.path.one(root)]
-    return MarkedFragment(text, path, highlighter, shorten)
+    return MarkedFragment(
+        markup, highlighter.node_at(path.rpartition("/")[0]), highlighter, shorten
+    )
+
+
+def marked(
+    snapshot: Snapshot, ids: Ints, highlighter: Highlighter, shorten: bool = True
+) -> MarkedFragment:
+    root = ids.item(0)
+    markup = standalone(snapshot, root, pruned(snapshot, ids))
+    return _marked(snapshot, root, markup, highlighter, shorten)
 
 
 def _paths_to(snapshot: Snapshot, root: int, targets: Ints) -> Ints:
@@ -46,13 +62,14 @@ def _closest(matches: Sequence[Ints]) -> Ints:
     return chosen
 
 
-def abridged(snapshot: Snapshot, ids: Ints, matches: Sequence[Ints], size: int) -> Ints:
+def abridged(snapshot: Snapshot, ids: Ints, located: Located, size: int) -> Ints:
     """About `size` elements of a fragment: the paths to its closest matches, then to its first
     ones, then leaves on those paths."""
     if len(ids) <= size:
         return ids
-    kept = [ids[member(found, ids)] for found in matches]
-    root, shown, closest = int(ids[0]), ids[:1], _closest(kept)
+    kept = [ids[member(found, ids)] for found in located.matches]
+    root, shown, closest = int(ids[0]), ids[:1], located.with_witnesses(_closest(kept))
+    closest = closest[member(ids, closest)]
     for each in range(size):
         more = _paths_to(snapshot, root, concat([closest, *(found[:each] for found in kept)]))
         if each and len(more) > size:
@@ -75,16 +92,16 @@ def surroundings(snapshot: Snapshot, element: int) -> tuple[Ints, int]:
     return with_ancestors(snapshot.parent, ranges(shown, kept)), left_out
 
 
-def snippet(
-    snapshot: Snapshot, element: int, matches: Sequence[Ints], highlighter: Highlighter
-) -> str:
+def snippet(snapshot: Snapshot, element: int, located: Located, highlighter: Highlighter) -> str:
     snapshot.document_of(element)  # raises if it has gone
     last = snapshot.last.one(element)
     if last - element < _SMALL_SUBTREE:
-        ids = np.arange(element, last + 1)
+        markup = snapshot.markup(element)
     else:
-        firsts = _closest([m[slice(*m.searchsorted((element, last + 1)))] for m in matches])
-        firsts = firsts if len(firsts) else np.array([element])
+        inside = [m[slice(*m.searchsorted((element, last + 1)))] for m in located.matches]
+        firsts = located.with_witnesses(_closest(inside))
+        firsts = distinct(np.append(firsts, element))
+        firsts = firsts[lowest(snapshot, firsts)]
         sizes = np.minimum(snapshot.last(firsts) - firsts + 1, _SMALL_SUBTREE)
-        ids = _paths_to(snapshot, element, ranges(firsts, sizes))
-    return marked(snapshot, ids, highlighter, shorten=True).snippet(SNIPPET_WIDTH)
+        markup = pruned(snapshot, _paths_to(snapshot, element, ranges(firsts, sizes)))
+    return _marked(snapshot, element, markup, highlighter, shorten=True).snippet(SNIPPET_WIDTH)

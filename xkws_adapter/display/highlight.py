@@ -1,114 +1,141 @@
 """Finds the characters that a query matches."""
 
 import re
-from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
-from itertools import pairwise
-from typing import NamedTuple
+from bisect import bisect_right
+from collections import Counter, defaultdict
+from collections.abc import Iterator
 
-from ..text.query import Query
+from ..matching.spellings import is_ever_joined
+from ..storage.snapshot import Snapshot
+from ..text.query import (
+    ONLY_ATTRIBUTE,
+    PREFIX,
+    SYMBOL,
+    Between,
+    Near,
+    Phrase,
+    Query,
+    Word,
+    local_label,
+)
+from ..text.roles import Kind
 from ..text.word_tests import word_test
-from ..text.words import joined_words, spans, words
+from .marked import Range
+from .passage import Passage, PathNode
+from .placed_words import PlacedWords, Slice
 
-Range = tuple[int, int]
-
-
-class Piece(NamedTuple):
-    """A text node, an attribute value or a name."""
-
-    text: str
-    labels: Collection[str]  # the folded names at and above it
-    runs_on: bool = False  # a word may continue into it from the piece before
-    follows: bool = True  # a phrase may
+Leaf = Phrase | Near | Between
 
 
-class _Occurrence(NamedTuple):
-    word: str
-    following: int  # the position of the next word
-    start: tuple[int, int]  # a piece and an offset
-    end: tuple[int, int]
-
-
-def _occurrences(pieces: Sequence[Piece]) -> dict[int, list[_Occurrence]]:
-    """By position."""
-    found: defaultdict[int, list[_Occurrence]] = defaultdict(list)
-    firsts, position = [], 0
-    for index, piece in enumerate(pieces):
-        position += not piece.follows
-        firsts.append(position)
-        for word, start, end in spans(piece.text):
-            found[position].append(_Occurrence(word, position + 1, (index, start), (index, end)))
-            position += 1
-    breaks = [index for index, piece in enumerate(pieces) if index == 0 or not piece.runs_on]
-    for first, end in pairwise([*breaks, len(pieces)]):
-        for joined in (
-            joined_words([piece.text for piece in pieces[first:end]]) if end - first > 1 else ()
-        ):
-            at = firsts[first] + joined.first
-            after = at + joined.length
-            found[at].append(
-                _Occurrence(joined.word, after, found[at][0].start, found[after - 1][0].end)
-            )
-    return dict(found)
+def _words(leaf: Leaf) -> tuple[Word, ...]:
+    if isinstance(leaf, Near):
+        return sum(leaf.parts, ())
+    return leaf.words if isinstance(leaf, Phrase) else ()
 
 
 class Highlighter:
-    def __init__(self, query: Query, stem: str | None, labels: bool) -> None:
-        self.labels, self.keyword_count = labels, len(query.keywords)
-        typed = [w.text for k in query.typed for w in query.keywords[k].alternatives[0].words]
+    def __init__(self, snapshot: Snapshot, query: Query, labels: bool, stems: bool = True) -> None:
+        tokenizer, stem = snapshot.tokenizer, snapshot.meta.stem if stems else None
+        self.tokenizer, self.labels, self._stem = tokenizer, labels, stem
+        self._by_keyword = [list(keyword.leaves()) for keyword in query.keywords]
+        self._leaves = [leaf for leaves in self._by_keyword for leaf in leaves]
+        self._tests = {w: word_test(w, stem) for leaf in self._leaves for w in _words(leaf)}
+        self._may_be_joined = any(is_ever_joined(snapshot, word) for word in self._tests)
+        self._top = PathNode(tokenizer, Kind(), frozenset())
+        self.keyword_count = len(query.keywords)
+        firsts = [_words(leaf)[:1] for leaf in self._leaves]
+        is_literal = not stem and all(some and some[0].operator in ("", PREFIX) for some in firsts)
+        self._literals = [some[0].text for some in firsts] if is_literal else None
+        typed = [w.text for k in query.typed for w in _words(self._by_keyword[k][0])]
         # The words as they were typed, which is the best passage where it occurs.
         self.quotation = (
             re.compile(r"\b{}\b".format(r"\W+".join(map(re.escape, typed))), re.IGNORECASE)
             if len(typed) > 1
             else None
         )
-        self._first_words = [
-            [word_test(phrase.words[0], stem) for phrase in keyword.alternatives]
-            for keyword in query.keywords
-        ]
-        self._phrases = [
-            (phrase.label, [word_test(word, stem) for word in phrase.words])
-            for keyword in query.keywords
-            for phrase in keyword.alternatives
-        ]
+
+    def node_at(self, path: str) -> PathNode:
+        node = self._top
+        for name in path.split("/")[1:]:
+            node = node.child(name)
+        return node
+
+    def attribute_of(self, node: PathNode, name: str) -> PathNode:
+        label = self.tokenizer.fold(name.rpartition(":")[2])
+        return PathNode(self.tokenizer, Kind(), node.labels | {label, ONLY_ATTRIBUTE + label})
+
+    def may_match(self, text: str) -> bool:
+        """A quick look at a tag, a name or a value."""
+        if self._literals is None or not text.isascii() or "&" in text or "<" in text[1:]:
+            return True
+        lowered = text.lower()
+        return any(word in lowered for word in self._literals)
 
     def keywords_in(self, text: str) -> int:
         """A quick look at how many may match, to skip most of a very long text."""
-        found = set(words(text))
-        return sum(any(test(w) for test in tests for w in found) for tests in self._first_words)
+        found = {*self.tokenizer.words(text), *(span.word for span in self.tokenizer.symbols(text))}
+        return sum(
+            any(any(map(self._tests[w], found)) for leaf in leaves for w in _words(leaf)[:1])
+            for leaves in self._by_keyword
+        )
 
-    def ranges(self, pieces: Sequence[Piece]) -> list[list[Range]]:
-        """For each piece, the matched ranges of its text, in order and apart."""
-        found: list[list[Range]] = [[] for _ in pieces]
-        for (first, start), (last, end) in self._matches(pieces):
-            for index in range(first, last + 1):
-                text = pieces[index].text
-                low = start if index == first else len(text) - len(text.lstrip())
-                high = end if index == last else len(text.rstrip())
-                if low < high:
-                    found[index].append((low, high))
-        return [_merged(ranges) for ranges in found]
+    def ranges(self, passage: Passage) -> dict[int, list[Range]]:
+        """For each run that has some, the matched ranges of its text, in order and apart."""
+        found: defaultdict[int, list[Range]] = defaultdict(list)
+        for leaf, slices in self._matches(passage):
+            label = leaf.label and local_label(leaf.label)
+            if not label or all(
+                label in passage.nodes[passage.owners[s[0]]].labels for s in slices
+            ):
+                for run, start, end in slices:
+                    found[run].append((start, end))
+        return {run: merged(ranges) for run, ranges in found.items()}
 
-    def _matches(self, pieces: Sequence[Piece]) -> Iterator[tuple[Range, Range]]:
-        by_position = _occurrences(pieces)
-        for label, (first_test, *tests) in self._phrases:
-            for first in (o for at in by_position.values() for o in at if first_test(o.word)):
-                ends = {first}
-                for test in tests:
-                    ends = {
-                        o for e in ends for o in by_position.get(e.following, ()) if test(o.word)
-                    }
-                for last in ends:
-                    spanned = pieces[first.start[0] : last.end[0] + 1]
-                    if not label or all(label in piece.labels for piece in spanned):
-                        yield first.start, last.end
+    def _matches(self, passage: Passage) -> Iterator[tuple[Leaf, tuple[Slice, ...]]]:
+        has_joins = self._may_be_joined and (
+            any(passage.touching()) or (self.tokenizer.reads and passage.may_join)
+        )
+        placed = None
+        for leaf in self._leaves:
+            words = _words(leaf)
+            if isinstance(leaf, Between):
+                for run, text in enumerate(passage.texts):
+                    if leaf.admits(text):
+                        yield leaf, ((run, len(text) - len(text.lstrip()), len(text.rstrip())),)
+            elif len(words) == 1 and (not has_joins or words[0].operator == SYMBOL):
+                for start, end in self._alone(words[0], passage.whole):
+                    run = bisect_right(passage.starts, start) - 1
+                    origin = passage.starts[run]
+                    yield leaf, ((run, start - origin, end - origin),)
+            else:
+                placed = placed or PlacedWords(passage, self.tokenizer, has_joins)
+                yield from ((leaf, slices) for slices in self._placed(leaf, placed))
 
+    def _alone(self, word: Word, text: str) -> list[Range]:
+        """A word that needs no positions."""
+        tokenizer = self.tokenizer
+        if word.operator == SYMBOL:
+            return [span[1:] for span in tokenizer.symbols(text) if span.word == word.text]
+        is_exact = not word.operator and not self._stem
+        spelt = (
+            {word.text} if is_exact else set(filter(self._tests[word], set(tokenizer.words(text))))
+        )
+        return [span[1:] for span in tokenizer.spans_of(spelt, text)]
 
-def _merged(ranges: list[Range]) -> list[Range]:
-    merged: list[Range] = []
-    for start, end in sorted(ranges):
-        if merged and start <= merged[-1][1]:
-            merged[-1] = (merged[-1][0], max(end, merged[-1][1]))
+    def _placed(self, leaf: Phrase | Near, placed: PlacedWords) -> list[tuple[Slice, ...]]:
+        if isinstance(leaf, Phrase):
+            found = placed.in_a_row([self._tests[word] for word in leaf.words])
         else:
-            merged.append((start, end))
-    return merged
+            parts = Counter(leaf.parts).items()
+            found = placed.near([([self._tests[w] for w in p], n) for p, n in parts], leaf.slack)
+        return [stretch.slices for stretch in found]
+
+
+def merged(ranges: list[Range]) -> list[Range]:
+    found: list[Range] = []
+    for start, end in sorted(ranges):
+        if found and start <= found[-1][1]:
+            found[-1] = (found[-1][0], max(end, found[-1][1]))
+        else:
+            found.append((start, end))
+    return found

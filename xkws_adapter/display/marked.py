@@ -1,23 +1,16 @@
-"""A fragment's markup with its matches found: as XML, as a tree to draw, or as a snippet."""
+"""Text with its matches, and the passage of it that is worth showing."""
 
 import html
 import re
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterable
 from itertools import groupby, pairwise
 from operator import itemgetter
 from typing import NamedTuple
 
-from ..text.markup import escape, local_name, start_tag, tokens, unescape
-from ..text.words import fold
-from .highlight import Highlighter, Piece, Range
-
-# Pruning leaves these in the markup. They cannot occur in XML.
-DROPPED_TAG = "<\x01>"  # a tag is gone, and its text has stayed
-DROPPED_TEXT = "<\x02>"  # elements are gone with their text
+Range = tuple[int, int]
 
 ELLIPSIS = "…"
-_LONG_TEXT = 1 << 14
+_OPENS, _CLOSES = "\x01", "\x02"  # a match, in a string; they cannot occur in XML
 _MOST_MATCHES, _MOST_IN_PASSAGE = 2000, 16
 
 
@@ -36,71 +29,42 @@ class Marked(NamedTuple):
         return len({self.text[start:end].casefold() for start, end in self.ranges})
 
     def html(self) -> str:
-        return _with_marks((html.escape(text), is_match) for text, is_match in self.runs())
+        escaped = html.escape(with_signs(self.text, self.ranges))
+        return escaped.replace(_OPENS, "<mark>").replace(_CLOSES, "</mark>")
 
 
-@dataclass
-class Twig:
-    """An element to draw. In mixed content the inline elements are folded into `text`."""
-
-    name: Marked
-    attributes: list[tuple[Marked, Marked]]
-    text: Marked
-    place: int  # among the fragment's elements
-    children: "list[Twig]" = field(default_factory=list)
-    is_answer: bool = False  # set where the answer is not the root
-
-    @property
-    def is_cut(self) -> bool:
-        return self.text.is_cut or any(value.is_cut for _, value in self.attributes)
-
-    def walk(self) -> "Iterator[tuple[int, Twig]]":
-        """In document order, with depths from 0."""
-        pending = [(0, self)]
-        while pending:
-            depth, twig = pending.pop()
-            yield depth, twig
-            pending += [(depth + 1, child) for child in reversed(twig.children)]
+SPACE = Marked(" ", [])
 
 
-@dataclass
-class _Element:
-    tag: str
-    labels: frozenset[str]
-    parent: int
-    depth: int
-    first_piece: int
-    end_piece: int = 0
-    has_text: bool = False
-
-
-def _with_marks(runs: Iterable[tuple[str, bool]]) -> str:
+def with_marks(runs: Iterable[tuple[str, bool]]) -> str:
     return "".join(
         ("<mark>{}</mark>" if is_match else "{}").format("".join(text for text, _ in run))
         for is_match, run in groupby(runs, key=itemgetter(1))
     )
 
 
-def without_signs(markup: str) -> str:
-    return markup.replace(DROPPED_TAG, "").replace(DROPPED_TEXT, "")
+def with_signs(text: str, ranges: list[Range]) -> str:
+    """As one string, which is quicker to put together with others."""
+    parts, at = list[str](), 0
+    for start, end in ranges:
+        parts += text[at:start], _OPENS, text[start:end], _CLOSES
+        at = end
+    return "".join(parts) + text[at:]
+
+
+def from_signs(signed: str) -> Marked:
+    """With white space collapsed."""
+    first, *others = " ".join(signed.replace(_CLOSES + _OPENS, "").split()).split(_OPENS)
+    ranges, size = [], len(first)
+    for other in others:
+        ranges.append((size, size + other.index(_CLOSES)))
+        size += len(other) - 1
+    return Marked("".join([first, *others]).replace(_CLOSES, ""), ranges)
 
 
 def joined(parts: Iterable[Marked]) -> Marked:
     """End to end, with white space collapsed."""
-    texts: list[str] = []
-    ranges, size = list[Range](), 0
-    for part in parts:
-        for text, is_match in part.runs():
-            text = re.sub(r"\s+", " ", text)
-            text = text.lstrip() if not texts or texts[-1].endswith(" ") else text
-            if is_match and ranges and ranges[-1][1] == size:
-                ranges[-1] = (ranges[-1][0], size + len(text))
-            elif is_match:
-                ranges.append((size, size + len(text)))
-            if text:
-                texts.append(text)
-                size += len(text)
-    return Marked("".join(texts).rstrip(), ranges)
+    return from_signs("".join([with_signs(text, ranges) for text, ranges, _ in parts]))
 
 
 def _best_passage(whole: Marked, width: int) -> list[Range]:
@@ -150,123 +114,3 @@ def excerpt(whole: Marked, width: int, quotation: re.Pattern[str] | None = None)
         ]
         parts += [gap] * (low > 0) + [Marked(text[low:high], clipped)]
     return joined(parts + [gap] * (windows[-1][1] < len(text)))._replace(is_cut=True)
-
-
-class MarkedFragment:
-    """`path` is that of the root. With `shorten`, a huge text is cut to a part that matches."""
-
-    def __init__(self, markup: str, path: str, highlighter: Highlighter, shorten: bool) -> None:
-        self._highlighter = highlighter
-        self._tokens = list(tokens(markup))
-        self._elements = [_Element("", frozenset(map(fold, path.split("/")[:-1])), 0, 0, 0)]
-        texts = self._read(shorten)
-        self._pieces = [
-            Piece(
-                text,
-                self._elements[owner].labels,
-                self._elements[via].has_text and follows,
-                follows,
-            )
-            for text, owner, via, follows in texts
-        ]
-        ranges = highlighter.ranges(self._pieces)
-        self._texts = [Marked(p.text, found) for p, found in zip(self._pieces, ranges, strict=True)]
-
-    def _read(self, shorten: bool) -> list[tuple[str, int, int, bool]]:
-        """Each text, its element, the highest element since the last, and if it follows that."""
-        elements, texts = self._elements, []
-        current = via = 0
-        follows = True
-        for token in self._tokens:
-            element = elements[current]
-            if token[0] != "<":
-                text = self._shortened(unescape(token)) if shorten else unescape(token)
-                texts.append((text, current, via, follows))
-                element.has_text |= not text.isspace()
-                via, follows = current, True
-            elif token[1] == "/":
-                element.end_piece, current = len(texts), element.parent
-                via = current if elements[current].depth < elements[via].depth else via
-            elif token == DROPPED_TEXT:
-                follows = False
-            elif token != DROPPED_TAG and token[1] not in "!?":
-                labels = element.labels | {fold(local_name(start_tag(token).name))}
-                at = len(texts)
-                elements.append(_Element(token, labels, current, element.depth + 1, at, at))
-                current = current if token.endswith("/>") else len(elements) - 1
-        return texts
-
-    def _shortened(self, text: str) -> str:
-        if len(text) <= _LONG_TEXT:
-            return text
-        overlap = _LONG_TEXT // 16
-        parts = (
-            text[max(at - overlap, 0) : at + _LONG_TEXT] for at in range(0, len(text), _LONG_TEXT)
-        )
-        best, most = text[:_LONG_TEXT], 0
-        for part in parts:
-            if (count := self._highlighter.keywords_in(part)) > most:
-                best, most = part, count
-            if most == self._highlighter.keyword_count:
-                break
-        return best
-
-    def xml(self) -> str:
-        texts, parts = iter(self._texts), list[tuple[str, bool]]()
-        for token in self._tokens:
-            if token[0] != "<":
-                parts += [(escape(text), is_match) for text, is_match in next(texts).runs()]
-            elif token not in (DROPPED_TAG, DROPPED_TEXT):
-                parts.append((token, False))
-        return _with_marks(parts)
-
-    def _text(self, element: _Element) -> Marked:
-        parts = []
-        for index in range(element.first_piece, element.end_piece):
-            parts += [Marked(" ", [])] * (not self._pieces[index].runs_on) + [self._texts[index]]
-        return joined(parts)
-
-    def _alone(self, text: str, labels: frozenset[str]) -> Marked:
-        text = self._shortened(text)
-        return Marked(text, self._highlighter.ranges([Piece(text, labels)])[0])
-
-    def _name(self, name: str, labels: frozenset[str]) -> Marked:
-        prefix = len(name) - len(local_name(name))
-        found = self._alone(name[prefix:], labels).ranges if self._highlighter.labels else []
-        return Marked(name, [(start + prefix, end + prefix) for start, end in found])
-
-    def _attributes(self, element: _Element) -> list[tuple[Marked, Marked]]:
-        found = []
-        for name, value in start_tag(element.tag).attributes.items():
-            labels = element.labels | {fold(local_name(name))}
-            found.append((self._name(name, labels), joined([self._alone(value, labels)])))
-        return found
-
-    def twig(self, width: int) -> Twig:
-        """Texts and values are cut to about `width`."""
-        twigs: dict[int, Twig] = {}
-        for index, element in enumerate(self._elements[1:], 1):
-            name = self._name(start_tag(element.tag).name, element.labels)
-            attributes = [(key, excerpt(value, width)) for key, value in self._attributes(element)]
-            parent = element.parent
-            while parent and parent not in twigs:
-                parent = self._elements[parent].parent
-            is_inline = self._elements[parent].has_text
-            if is_inline and not any(m.ranges for m in (name, *(m for a in attributes for m in a))):
-                continue
-            text = self._text(element) if element.has_text else Marked("", [])
-            twigs[index] = Twig(
-                name, attributes, excerpt(text, width, self._highlighter.quotation), index - 1
-            )
-            if parent:
-                twigs[parent].children.append(twigs[index])
-        return twigs[1]
-
-    def snippet(self, width: int) -> str:
-        parts = []
-        for element in self._elements[1:]:
-            for name, value in self._attributes(element):
-                if value.ranges:
-                    parts += [name, Marked(": ", []), value, Marked(" ", [])]
-        whole = joined([*parts, self._text(self._elements[1])])
-        return excerpt(whole, width, self._highlighter.quotation).html()

@@ -1,5 +1,6 @@
 """What a person would call an element, and the records around it."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -10,17 +11,21 @@ from ..discovery.layout import Layout, RecordMap
 from ..indexing import terms
 from ..storage.elements import children
 from ..storage.snapshot import Snapshot
-from ..text import markup
+from ..text import escaped_html, markup
 from .marked import ELLIPSIS
 
 TITLE_WIDTH, _OPENING_WIDTH = 200, 80
 _OPENING_BYTES = 4096
 _LOOKED_AT_CHILDREN, _LOOKED_AT_FIELDS = 8, 60
 _PHRASE_WORDS = 4
+# From the text of one of Word's runs to that of the next, with no tab, break or paragraph between.
+_RUNS_MEET = re.compile(
+    r"</(\w+):t>\s*+</\1:r>(?:\s*+<(?!/?\1:(?:t|p|tab|br)[ />])[^>]*+>)*+\s*+<\1:t(?: [^>]*+)?>"
+)
 
 
 def _clipped(text: str, width: int) -> str:
-    text = " ".join(text[: width * 40].split())
+    text = " ".join(escaped_html.as_text(text[: width * 40]).split())
     if len(text) <= width:
         return text
     space = text.rfind(" ", width // 2, width)
@@ -31,10 +36,11 @@ def _opening(snapshot: Snapshot, element: int, width: int) -> str:
     """The first words of its text. Fields that touch are kept apart."""
     document, start = snapshot.document_of(element).id, snapshot.start.one(element)
     size, length = _OPENING_BYTES, snapshot.length.one(element)
-    between = "" if snapshot.content.one(element) & 1 else " "
+    is_mixed = snapshot.content.one(element) & 1
     while True:
         text = snapshot.xml.read(document, start, start + min(size, length)).decode(errors="ignore")
-        text = markup.MARKUP.sub(between, text).partition("<")[0]
+        text = _RUNS_MEET.sub("", text)
+        text = markup.MARKUP.sub("" if is_mixed else " ", text).partition("<")[0]
         if size >= min(length, _OPENING_BYTES << 6) or len("".join(text.split())) > width:
             return _clipped(markup.unescape(text), width)
         size *= 8

@@ -1,6 +1,7 @@
 """Gives elements and fragments back as XML."""
 
 import json
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +9,11 @@ import numpy as np
 from ..arrays import Ints
 from ..storage.snapshot import Snapshot
 from ..text import markup
-from .marked import DROPPED_TAG, DROPPED_TEXT
+from .passage import DROPPED_TEXT, HIDDEN
 
-_LONGEST_INDENT = 200
+_LONGEST_INDENT, _LONGEST_BLANK = 200, 2048
+_SIGN = re.compile(f"<{HIDDEN}[^>]*>|{DROPPED_TEXT}")
+_SOME_TEXT = re.compile(rb">\s*+[^<\s]")
 
 
 def inherited_namespaces(snapshot: Snapshot, element: int) -> dict[str, str]:
@@ -27,6 +30,10 @@ def standalone(snapshot: Snapshot, element: int, text: str) -> str:
     return markup.declare(text, inherited_namespaces(snapshot, element))
 
 
+def without_signs(text: str) -> str:
+    return _SIGN.sub("", text)
+
+
 class _Open(NamedTuple):
     last: int
     end: int
@@ -39,7 +46,10 @@ def pruned(snapshot: Snapshot, ids: Ints) -> str:
 
     In mixed content the text of dropped children stays, so that sentences stay whole.
     """
-    document = snapshot.document_of(int(ids[0])).id
+    root = ids.item(0)
+    document = snapshot.document_of(root).id
+    if snapshot.last.one(root) - root + 1 == len(ids):
+        return snapshot.markup(root)
     lasts, starts = snapshot.last(ids), snapshot.start(ids)
     after = ids.searchsorted(lasts, "right")
     is_whole = after - np.arange(len(ids)) == lasts - ids + 1
@@ -79,9 +89,17 @@ def pruned(snapshot: Snapshot, ids: Ints) -> str:
     return "".join(parts)
 
 
+def _hidden(mark: re.Match[str]) -> str:
+    return f"<{HIDDEN}!>" if mark[0][1] in "!?" else f"<{HIDDEN}{mark[0][1:]}"
+
+
 def _dropped(snapshot: Snapshot, document: int, start: int, end: int, is_mixed: bool) -> str:
+    """Tags that stand between two words are hidden, not dropped: they tell how the text reads."""
     if is_mixed:
-        return markup.MARKUP.sub(DROPPED_TAG, snapshot.xml.read(document, start, end).decode())
-    tail = snapshot.xml.read(document, max(start, end - _LONGEST_INDENT), end)
-    indent = tail[len(tail.rstrip(b" \t\n")) :].decode()
-    return indent if len(indent) == end - start else DROPPED_TEXT + indent
+        return markup.MARKUP.sub(_hidden, snapshot.xml.read(document, start, end).decode())
+    is_short = end - start <= _LONGEST_BLANK
+    tail = snapshot.xml.read(document, start if is_short else end - _LONGEST_INDENT, end)
+    indent = tail[len(tail.rstrip(b" \t\n")) :][-_LONGEST_INDENT:].decode()
+    if is_short and not _SOME_TEXT.search(tail):
+        return "".join(map(_hidden, markup.MARKUP.finditer(tail.decode()))) + indent
+    return DROPPED_TEXT + indent

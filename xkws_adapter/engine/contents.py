@@ -3,7 +3,7 @@
 For a few elements their XML is indexed again; for many, the posting lists are turned round.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -17,7 +17,7 @@ from ..indexing.numbering import Numbering
 from ..indexing.segment import Postings, unpack
 from ..storage.postings import SegmentRow
 from ..storage.snapshot import Snapshot
-from ..text.words import words
+from ..text.words import Tokenizer
 
 # Indexing this many bytes again takes as long as going through one stored posting.
 _BYTES_PER_POSTING = 0.05
@@ -47,7 +47,8 @@ def element_words(snapshot: Snapshot, elements: Ints, labels: bool) -> tuple[Int
     else:
         found = _from_index(snapshot, segments, elements)
     numbering: Numbering[bytes] = Numbering()
-    parts = [_words(inverted, ids, labels, numbering) for inverted, ids in found]
+    spelling = partial(_spelling, snapshot.tokenizer if labels else None)
+    parts = [_words(inverted, ids, spelling, numbering) for inverted, ids in found]
     return concat([part[0] for part in parts]), concat([part[1] for part in parts])
 
 
@@ -93,7 +94,10 @@ def _invert(slabs: Iterable[Postings], only: Ints | None) -> _Inverted:
 
 
 def _words(
-    inverted: _Inverted, ids: Ints, labels: bool, numbering: Numbering[bytes]
+    inverted: _Inverted,
+    ids: Ints,
+    spelling: Callable[[bytes], list[bytes]],
+    numbering: Numbering[bytes],
 ) -> tuple[Ints, Ints]:
     starts = inverted.starts.take(ids - inverted.first, mode="clip")
     indexes, places = spread(
@@ -101,7 +105,7 @@ def _words(
     )
     found = inverted.term_numbers[places]
     used = np.flatnonzero(np.bincount(found))
-    spelt = [_spelling(inverted.terms[term], labels) for term in used.tolist()]
+    spelt = [spelling(inverted.terms[term]) for term in used.tolist()]
     numbers = numbering.of([word for some in spelt for word in some])
     counts = np.zeros(len(inverted.terms), np.int64)
     counts[used] = ints(map(len, spelt))
@@ -109,8 +113,8 @@ def _words(
     return indexes[which], numbers[places]
 
 
-def _spelling(term: bytes, labels: bool) -> list[bytes]:
+def _spelling(of_names: Tokenizer | None, term: bytes) -> list[bytes]:
     word = term.partition(b" ")[0]
     if not word.startswith(terms.NAME_SIGNS):
-        return [word]
-    return [part.encode() for part in words(word[1:].decode())] if labels else []
+        return [] if word.startswith(terms.OTHER.encode()) else [word]
+    return [part.encode() for part in of_names.words(word[1:].decode())] if of_names else []

@@ -8,6 +8,7 @@ from typing import Any
 from ..discovery.settings import ObjectClasses, ObjectSettings, References
 from ..errors import QueryError, unknown_choice
 from ..semantics.registry import RULES, Semantics, semantics_named
+from ..text.grammar import Synonyms
 
 ORDERS = ("document", "rank")
 MATCHES = ("all", "any")
@@ -31,6 +32,7 @@ class Options:
     match: str = "all"
     records: tuple[str, ...] | None = None
     where: str | None = None
+    synonyms: Synonyms = ()
 
     @property
     def definition(self) -> Semantics:
@@ -130,7 +132,14 @@ def _references(name: str, value: Any) -> References:
     return tuple(found)
 
 
+def _synonyms(name: str, value: Any) -> Synonyms:
+    if not isinstance(value, Mapping):
+        raise QueryError(f"{name} must map each word to a list of words, not {value!r}")
+    return tuple((_text(f"a key of {name}", key), _texts(name, v)) for key, v in value.items())
+
+
 _CHECKS: dict[str, Any] = {
+    "synonyms": _synonyms,
     "prune": lambda _, value: _choice("pruning rule", value, RULES),
     "document": _text,
     "within": _elements,

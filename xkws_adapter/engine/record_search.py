@@ -10,6 +10,7 @@ from ..display.highlight import Highlighter
 from ..finding.finder import Census, Costed, Finder
 from ..finding.reach import NEVER
 from ..semantics.model import Answers, Fragments
+from ..storage.snapshot import Snapshot
 from .search import Search, Selection
 
 
@@ -25,8 +26,8 @@ class RecordSearch(Search):
         )
         return self._finder.matches(), self._finder.counts()
 
-    def highlighter(self) -> Highlighter:
-        return Highlighter(self._finder.to_highlight(), None, labels=False)
+    def highlighter(self, snapshot: Snapshot) -> Highlighter:
+        return Highlighter(snapshot, self._finder.to_highlight(), labels=False, stems=False)
 
     @cached_property
     def census(self) -> Census:

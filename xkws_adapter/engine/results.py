@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property
 from itertools import islice, product
 from typing import NamedTuple, overload
@@ -11,9 +12,10 @@ import numpy as np
 from ..arrays import Floats, Ints, distinct, member, offsets, sort_rows, union
 from ..discovery.layout import RecordMap, record_map
 from ..display import cards, excerpts
+from ..display.fragments import Twig
 from ..display.highlight import Highlighter
-from ..display.marked import Twig, without_signs
-from ..display.xml import pruned, standalone
+from ..display.xml import pruned, standalone, without_signs
+from ..errors import StoreError
 from ..storage.snapshot import Snapshot
 from .addresses import Addresses
 from .engine import Engine
@@ -21,7 +23,7 @@ from .nodes import Node, nodes
 from .search import Search, Selection
 
 _PAGE_ROWS = 256
-_CARD_ELEMENTS = 300
+_CARD_ELEMENTS, _MOST_PREFETCHED = 300, 4096
 
 
 class Page:
@@ -47,7 +49,7 @@ class Page:
     def kept(self) -> tuple[Ints, Ints]:
         with self.engine as snapshot:
             self._check(snapshot)
-            return self.search.kept(self.selection)
+            return self.search.kept(snapshot, self.selection)
 
     @cached_property
     def fragments(self) -> tuple[Ints, Ints]:
@@ -61,7 +63,12 @@ class Page:
 
     @cached_property
     def highlighter(self) -> Highlighter:
-        return self.search.highlighter()
+        """Whoever shows one answer is likely to show them all, so their pages are read at once."""
+        with self.engine as snapshot:
+            with suppress(StoreError):  # an answer that has gone says so itself
+                for array in (snapshot.last, snapshot.path, snapshot.start, snapshot.length):
+                    array(self.selection.ids[:_MOST_PREFETCHED])
+            return self.search.highlighter(snapshot)
 
     def hits(self) -> "list[Hit]":
         with self.engine as snapshot:
@@ -117,7 +124,7 @@ class Hit(Node):
         """Escaped text around the matches, which are wrapped in `<mark>`."""
         with self._engine as snapshot:
             return excerpts.snippet(
-                snapshot, self.id, self._page.search.matches, self._page.highlighter
+                snapshot, self.id, self._page.search.located(snapshot), self._page.highlighter
             )
 
     def mappings(self, limit: int | None = 100) -> Iterator[dict[str, Node]]:
@@ -139,7 +146,9 @@ def outline(hit: Hit, size: int, width: int) -> tuple[Twig, int]:
     """About `size` elements of the fragment to draw, and how many are left out."""
     page, kept = hit._page, hit.fragment.ids
     with page.engine as snapshot:
-        shown = excerpts.abridged(snapshot, kept, [np.array([hit.id]), *page.search.matches], size)
+        matches, with_witnesses = page.search.located(snapshot)
+        located = excerpts.Located([np.array([hit.id]), *matches], with_witnesses)
+        shown = excerpts.abridged(snapshot, kept, located, size)
         twig = excerpts.marked(snapshot, shown, page.highlighter, shorten=width < 1 << 20).twig(
             width
         )
@@ -154,9 +163,9 @@ def card(hit: Hit, width: int) -> cards.Card:
     with page.engine as snapshot:
         records = hit._records(snapshot)
         own = records.members(np.array([hit.id]))[1]
-        ids = excerpts.abridged(snapshot, own, page.search.matches, _CARD_ELEMENTS)
+        ids = excerpts.abridged(snapshot, own, page.search.located(snapshot), _CARD_ELEMENTS)
         ids = union([ids, own[:_CARD_ELEMENTS]])
-        twig = excerpts.marked(snapshot, ids, page.highlighter, shorten=True).twig(sys.maxsize)
+        twig = excerpts.marked(snapshot, ids, page.highlighter).twig(sys.maxsize)
         return cards.card(snapshot, records, ids, twig, page.highlighter, width)
 
 

@@ -11,15 +11,19 @@ from ..discovery.entities import corpus_of, entity_paths, units_at
 from ..discovery.kept_objects import model_of, occurrences_of
 from ..discovery.layout import Layout
 from ..discovery.objects import ObjectModel, object_graph
+from ..display.excerpts import Located
 from ..display.highlight import Highlighter
 from ..errors import QueryError
+from ..matching.labels import is_name
 from ..matching.matcher import Matcher
+from ..matching.witnesses import Pairs, widened
 from ..semantics.model import Answers, Fragments, Problem
 from ..semantics.objects import ObjectGraph
 from ..semantics.scoring import Frequencies, scores
 from ..semantics.units import Units, expanded
 from ..storage.snapshot import Snapshot
-from ..text.query import Query, parse
+from ..text.grammar import Synonyms, parse
+from ..text.query import Query
 from .options import Options
 
 if TYPE_CHECKING:
@@ -58,8 +62,8 @@ def checked_text(query: object) -> str:
     return query
 
 
-def parse_query(snapshot: Snapshot, query: object) -> Query:
-    return parse(checked_text(query), Matcher(snapshot).is_name)
+def parse_query(snapshot: Snapshot, query: object, synonyms: Synonyms = ()) -> Query:
+    return parse(checked_text(query), snapshot.tokenizer, partial(is_name, snapshot), synonyms)
 
 
 class Search:
@@ -91,8 +95,19 @@ class Search:
         matches = [self._matcher.matches(keyword) for keyword in self.query.keywords]
         return matches, tuple(map(len, matches))
 
-    def highlighter(self) -> Highlighter:
-        return Highlighter(self.query, self.snapshot.meta.stem, self.options.labels)
+    # These three are asked later, so they take the store's state as it is by then.
+    def highlighter(self, snapshot: Snapshot) -> Highlighter:
+        return Highlighter(snapshot, self.query, self.options.labels)
+
+    def located(self, snapshot: Snapshot) -> Located:
+        def with_witnesses(ids: Ints) -> Ints:
+            return self._widened(snapshot, (np.zeros_like(ids), ids), first_only=True)[1]
+
+        return Located(self.matches, with_witnesses)
+
+    def _widened(self, snapshot: Snapshot, kept: Pairs, first_only: bool) -> Pairs:
+        matcher = Matcher(snapshot, self.options.labels)
+        return widened(matcher, self.query.keywords, kept, first_only)
 
     @property
     def layout(self) -> Layout | None:
@@ -212,14 +227,15 @@ class Search:
             result[rows] = scores(fragments, len(rows), self.matches, lengths, self._frequencies)
         return result
 
-    def kept(self, selection: Selection) -> tuple[Ints, Ints]:
+    def kept(self, snapshot: Snapshot, selection: Selection) -> Pairs:
         """Pairs of a row of the selection and an element of its fragment, in no set order."""
         owners, elements = [], []
         for rows, fragments in self._by_group(selection).values():
             answers, kept = expanded(self.snapshot, fragments)
             owners.append(rows[answers])
             elements.append(kept)
-        return concat(owners), concat(elements)
+        first_only = (self.options.prune or self.options.definition.prune) == "tightest"
+        return self._widened(snapshot, (concat(owners), concat(elements)), first_only)
 
 
 def scope_ranges(snapshot: Snapshot, elements: tuple[int, ...]) -> tuple[Ints, Ints]:

@@ -6,11 +6,21 @@ from itertools import islice, product
 
 from ..discovery.entities import Corpus
 from ..indexing import terms
+from ..matching.spellings import vocabulary
 from ..storage.snapshot import Snapshot
-from ..text.words import spans, words
+from ..text.words import Tokenizer, tokenizer_of
 
 _MOST_SUGGESTIONS, _MOST_TRIES, _MOST_UNKNOWN = 3, 12, 4
+_OPERATORS = ("AND", "OR", "NOT", "NEAR")
 _NEAR_WORDS = 4  # tried for each unknown one
+
+
+def _format(snapshot: Snapshot) -> int:
+    return snapshot.meta.format
+
+
+def tokenizer_for(corpus: Corpus) -> Tokenizer:
+    return tokenizer_of(min(corpus(_format)))
 
 
 def _near(snapshot: Snapshot, word: str) -> Counter[str]:
@@ -18,7 +28,7 @@ def _near(snapshot: Snapshot, word: str) -> Counter[str]:
     from rapidfuzz import process
     from rapidfuzz.distance import OSA
 
-    known = snapshot.cached("vocabulary", None, snapshot.postings.words)
+    known = vocabulary(snapshot)
     edits = 1 if len(word) < 6 else 2
     found: Counter[str] = Counter()
     for near, *_ in process.extract(
@@ -45,7 +55,9 @@ def suggestions(
     text: str, absent: list[str], corpus: Corpus, has_answers: Callable[[str], bool]
 ) -> list[str]:
     """The query with its unknown words replaced, and all else as typed."""
-    doubted = sorted({word for keyword in absent for word in words(keyword) if not word.isdigit()})
+    tokenizer = tokenizer_for(corpus)
+    typed = (word for keyword in absent for word in tokenizer.words(keyword))
+    doubted = sorted({word for word in typed if not word.isdigit()})
     if len(doubted) > _MOST_UNKNOWN * 2:
         return []
     choices = {word: found for word in doubted if (found := _corrections(corpus, word))}
@@ -55,8 +67,8 @@ def suggestions(
     def corrected(ranks: tuple[int, ...]) -> str:
         chosen = {word: choices[word][rank] for word, rank in zip(choices, ranks, strict=True)}
         result = text
-        for word, start, end in reversed(list(spans(text))):
-            if word in chosen:
+        for word, start, end in reversed(tokenizer.spans(text)):
+            if word in chosen and text[start:end] not in _OPERATORS:
                 result = result[:start] + chosen[word] + result[end:]
         return result
 
@@ -70,6 +82,6 @@ def _starting(snapshot: Snapshot, prefix: str) -> Counter[str]:
 
 def completions(corpus: Corpus, prefix: str, limit: int) -> list[str]:
     """Of the last word, in the folded form in which words are compared."""
-    typed = words(prefix)
+    typed = tokenizer_for(corpus).words(prefix)
     counts = sum(corpus(_starting, typed[-1]), Counter[str]()) if typed else Counter()
     return sorted(counts, key=lambda word: (-counts[word], word))[:limit]

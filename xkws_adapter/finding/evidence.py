@@ -14,7 +14,7 @@ from ..indexing import terms
 from ..matching.matcher import Matcher
 from ..storage import values
 from ..storage.snapshot import Snapshot
-from ..text.query import Phrase
+from ..text.query import Alternative, Group
 from .forms import Form, forms
 
 NO_POSITION = -1
@@ -36,14 +36,21 @@ class _List(NamedTuple):
     positions: Ints
 
 
-def _lists(snapshot: Snapshot, phrase: Phrase, word: str | None) -> tuple[list[str], list[_List]]:
+def _lists(
+    snapshot: Snapshot, records: RecordMap, phrase: Alternative, word: str | None
+) -> tuple[list[str], list[_List]]:
     """The spellings of a word, and their lists; or those of anything else, without positions."""
     if word is None:
         found = Matcher(snapshot, labels=False).by_field(phrase)
+        if isinstance(phrase, Group):  # its words must meet in a record, not in what holds some
+            found = [
+                (f, ids[records.is_record[snapshot.path(records.units.of(ids))]])
+                for f, ids in found
+            ]
         return [], [_List(f, Form.EXACT, ids, np.full(len(ids), NO_POSITION)) for f, ids in found]
     spellings = forms(snapshot, word)
     return list(spellings), [
-        _List(field, form, *found)
+        _List(terms.split_field(field)[0], form, *found)
         for spelling, form in spellings.items()
         for field, found in snapshot.postings.lists(*terms.word_range(spelling), True).items()
     ]
@@ -63,11 +70,11 @@ class Evidence:
     """
 
     def __init__(
-        self, snapshot: Snapshot, records: RecordMap, phrase: Phrase, word: str | None
+        self, snapshot: Snapshot, records: RecordMap, phrase: Alternative, word: str | None
     ) -> None:
         self._snapshot, self._records = snapshot, records
         self._is_word, self._is_labelled = word is not None, bool(phrase.label)
-        self.spellings, lists = _lists(snapshot, phrase, word)
+        self.spellings, lists = _lists(snapshot, records, phrase, word)
         self.attributes = sorted({f[1:] for f, *_ in lists if f.startswith(terms.ATTRIBUTE)})
         codes = {terms.ATTRIBUTE + name: code for code, name in enumerate(self.attributes)}
         sizes = [len(some.elements) for some in lists]

@@ -23,14 +23,14 @@ from ..discovery.layout import RecordMap
 from ..indexing import terms
 from ..semantics.walks import with_ancestors
 from ..storage.snapshot import Snapshot
-from ..text.query import Keyword, Phrase, Query, Word
+from ..text.query import Alternative, Keyword, Phrase, Query, Word
 from . import ranking
 from .costs import MARGIN, NOT_THE_TYPE, SCRAP, Offered, Priced
 from .evidence import Evidence, Place
 from .forms import Form
 from .neighbours import closeness
 from .reach import NEVER, Candidates
-from .reading import Term, read
+from .reading import Term, inflected_word, read
 
 _CACHED_OCCURRENCES = 2 << 20
 
@@ -65,9 +65,8 @@ class Finder:
         self._required = self.reading.required
 
     def _gathered(self, term: Term) -> list[Evidence]:
-        def gather(phrase: Phrase) -> Evidence:
-            is_inflected = phrase.is_word and not term.keyword.is_quoted
-            word = phrase.words[0].text if is_inflected else None
+        def gather(phrase: Alternative) -> Evidence:
+            word = inflected_word(term.keyword, phrase)
             return self._snapshot.cached(
                 "evidence",
                 (phrase, word, self._records.layout.token),

@@ -15,78 +15,14 @@ from ..arrays import Flags
 from ..discovery import priors
 from ..discovery.keys import name_parts
 from ..discovery.layout import RecordMap
-from ..text.query import Keyword, Query
+from ..text.query import Alternative, Keyword, Phrase, Query
 from .forms import singulars
 
-SMALL_WORDS = frozenset(
-    [
-        "a",
-        "about",
-        "an",
-        "and",
-        "any",
-        "are",
-        "as",
-        "at",
-        "be",
-        "been",
-        "by",
-        "can",
-        "could",
-        "did",
-        "do",
-        "does",
-        "for",
-        "from",
-        "had",
-        "has",
-        "have",
-        "how",
-        "i",
-        "if",
-        "in",
-        "into",
-        "is",
-        "it",
-        "its",
-        "me",
-        "my",
-        "no",
-        "not",
-        "of",
-        "on",
-        "or",
-        "should",
-        "so",
-        "some",
-        "such",
-        "than",
-        "that",
-        "the",
-        "their",
-        "them",
-        "there",
-        "these",
-        "this",
-        "those",
-        "to",
-        "was",
-        "we",
-        "were",
-        "what",
-        "when",
-        "where",
-        "which",
-        "who",
-        "whom",
-        "whose",
-        "why",
-        "will",
-        "with",
-        "would",
-        "you",
-    ]
-)
+_SMALL_WORDS = """a about an and any are as at be been by can could did do does for from had has
+    have how i if in into is it its me my no not of on or should so some such than that the their
+    them there these this those to was we were what when where which who whom whose why will with
+    would you"""
+SMALL_WORDS = frozenset(_SMALL_WORDS.split())
 
 
 class Names(NamedTuple):
@@ -127,9 +63,15 @@ class Reading(NamedTuple):
 
 
 def plain_word(keyword: Keyword) -> str | None:
-    [phrase, *others] = keyword.alternatives
-    is_plain = not others and phrase.is_word and not keyword.is_quoted
-    return phrase.words[0].text if is_plain else None
+    return (
+        inflected_word(keyword, keyword.alternatives[0]) if len(keyword.alternatives) == 1 else None
+    )
+
+
+def inflected_word(keyword: Keyword, some: Alternative) -> str | None:
+    """The word of an alternative whose other forms match too."""
+    is_word = isinstance(some, Phrase) and some.is_word and not keyword.is_quoted
+    return some.words[0].text if is_word and isinstance(some, Phrase) else None
 
 
 def _is_called(name: str, wanted: set[str]) -> bool:
@@ -142,7 +84,7 @@ def _is_called(name: str, wanted: set[str]) -> bool:
 def _names(keyword: Keyword, records: RecordMap, attributes: list[str]) -> Names | None:
     wanted = {
         form
-        for phrase in keyword.alternatives
+        for phrase in keyword.phrases
         if phrase.is_plain
         for form in singulars("".join(word.text for word in phrase.words))
     }

@@ -93,7 +93,7 @@ class Calls:
         def run() -> _Remembered:
             checked = options if isinstance(options, Options) else make_options(options, {})
             confined = replace(checked, document=checked.document or self.document)
-            parsed = parse_query(snapshot, query)
+            parsed = parse_query(snapshot, query, checked.synonyms)
             search = prepare(self.engine, snapshot, parsed, confined, time_limit=self.time_limit)
             return _Remembered(self.engine, search)
 
@@ -152,7 +152,9 @@ class Calls:
 
     def snippet(self, snapshot: Snapshot, element: int, query: str) -> str:
         found = self._remember(snapshot, query, "slca")
-        return excerpts.snippet(snapshot, element, found.search.matches, found.page.highlighter)
+        return excerpts.snippet(
+            snapshot, element, found.search.located(snapshot), found.page.highlighter
+        )
 
     def dewey(self, snapshot: Snapshot, element: int) -> str:
         return snapshot.catalog.deweys([element])[0]

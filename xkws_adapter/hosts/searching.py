@@ -42,5 +42,6 @@ def search(engine: Engine, text: str, options: Options, time_limit: float | None
             )
 
     with engine as snapshot:
-        found = prepare(engine, snapshot, parse_query(snapshot, text), options, None, time_limit)
+        query = parse_query(snapshot, text, options.synonyms)
+        found = prepare(engine, snapshot, query, options, None, time_limit)
         return Results(Page(engine, found, found.run()), suggest)

@@ -1,22 +1,39 @@
 """Turns batches of normalised XML into rows, columns and occurrences.
 
-Elements are numbered from 0 here; the writer adds the first free id.
+Elements are numbered from 0 here; the writer adds the first free id. This is what becomes of
+`<p>the <b k="x">barn</b> owl<lb/></p>`:
+
+    scan       marks <p> <b k="x"> </b> <lb/> </p>, and the runs of text before each
+    structure  slots 1 to 3 for p, b and lb; the runs `the ` and ` owl` belong to slot 1
+    words      the, barn, owl through the whole batch; x in a value
+
+    element  parent  last  start  length  words_before  own words
+    0 p      0       2     0      37      0             2
+    1 b      1       0     7      17      1             2
+    2 lb     2       0     28     5       3             0
+
+    term     `the `  `owl `  `barn `  `x @k`  `<b `  `@k `
+    posting  0, 0    0, 2    1, 0     1, 0    1, 0   1, 0    an element, and a position in it
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Flags, Ints, ints, offsets
+from ..text.words import tokenizer_of
 from . import terms
 from .names import KnownNames, Names
 from .occurrences import BatchWords, Occurrences
+from .oddities import read_html
+from .readers_view import PathRoles, ReadersView
 from .scan import Scan
 from .segment import Segment, SegmentBuilder
 from .structure import OpenElement, Paths, Structure
 from .summaries import PartSummary, summarise
+from .vocabulary import Vocabulary
 
 
 class Columns(NamedTuple):
@@ -50,13 +67,25 @@ class Indexed(NamedTuple):
         return self.joined_deweys.split("\0")[1:], self.joined_attributes.decode().split("\0")[1:]
 
 
+def _places(scan: Scan, tree: Structure, part_starts: Ints, offset: int) -> tuple[Ints, Ints, Ints]:
+    """By slot: its part of the batch, and where its markup starts and ends in its document."""
+    tag_starts = scan.mark_starts[tree.start_marks]
+    part_of = np.append(
+        np.zeros(tree.first_new, np.int64), part_starts.searchsorted(tag_starts, "right") - 1
+    )
+    origins = part_starts[part_of] - offset
+    starts = tree.carried("start", tag_starts - origins[tree.first_new :])
+    return part_of, starts, np.append(scan.mark_ends, 0)[tree.end_marks] - origins
+
+
 class Indexer:
     """`format` is that of the store; `check` compares an old one with what its release wrote."""
 
     def __init__(self, format: int) -> None:
-        self._format = format
+        self._format, self._tokenizer = format, tokenizer_of(format)
         self._paths, self._names = Paths(), KnownNames()
-        self._builder = SegmentBuilder()
+        self._roles = PathRoles(self._paths)
+        self._builder = SegmentBuilder(Vocabulary(self._tokenizer))
         self._open: list[OpenElement] = []
         self._next_number = 0
         self._words_so_far = 0  # in the text of the open document
@@ -66,12 +95,14 @@ class Indexer:
         return self._builder.size
 
     def take_segment(self) -> Segment:
-        builder, self._builder = self._builder, SegmentBuilder()
+        builder, self._builder = self._builder, SegmentBuilder(Vocabulary(self._tokenizer))
         return builder.build()
 
     def index(self, texts: Sequence[bytes], offset: int) -> Indexed:
         """`texts` are whole documents, or one part of a document that starts at `offset`."""
         scan = Scan(b"".join(texts))
+        if self._tokenizer.reads:
+            read_html(scan)
         tree = Structure(scan, self._open)
         names = Names(scan, self._names, tree.first_new)
         known_paths = len(self._paths.steps)
@@ -83,18 +114,17 @@ class Indexer:
         words = BatchWords(scan, tree, names.is_attribute, self._builder.vocabulary)
         words_before = tree.carried("words_before", words.before_run[tree.start_marks + 1])
         words_before[: tree.first_new] -= self._words_so_far
-        new_words = self._collect(tree, names, words, numbers, words_before, has_text)
+        found = self._of_words(names, words, words_before)
+        new_words = np.asarray(sum(np.bincount(f.elements, minlength=tree.size) for f in found))
+        found += self._of_names(tree, names)
+        found += self._of_readers(scan, tree, names, words, paths, words_before, has_text)
+        for some in found:
+            self._builder.add(some._replace(elements=numbers[some.elements]))
         own_words = tree.carried("own_words", 0) + new_words
         has_text |= tree.carried("has_text", 0) > 0
 
         part_starts = offsets(ints(map(len, texts)))[:-1]
-        tag_starts = scan.mark_starts[tree.start_marks]
-        part_of = np.append(
-            np.zeros(tree.first_new, np.int64), part_starts.searchsorted(tag_starts, "right") - 1
-        )
-        origins = part_starts[part_of] - offset
-        starts = tree.carried("start", tag_starts - origins[tree.first_new :])
-        ends = np.append(scan.mark_ends, 0)[tree.end_marks] - origins
+        part_of, starts, ends = _places(scan, tree, part_starts, offset)
         first_runs = scan.mark_starts.searchsorted(part_starts)
         words_before += self._words_so_far - words.before_run[first_runs][part_of]
         columns = Columns(
@@ -125,31 +155,43 @@ class Indexer:
             parts=summarise(len(texts), part_of, tree, names, paths, families, has_text, new_words),
         )
 
-    def _collect(
-        self,
-        tree: Structure,
-        names: Names,
-        words: BatchWords,
-        numbers: Ints,
-        words_before: Ints,
-        has_text: Flags,
-    ) -> Ints:
-        """Hands the occurrences to the segment, and returns how many words each slot has."""
-        vocabulary = self._builder.vocabulary
-        fields = self._names.renumbered(names.attributes, vocabulary.fields, terms.ATTRIBUTE)
-        found = [words.of_text(words_before), words.of_values(names.owners, fields)]
-        counts = sum(np.bincount(some.elements, minlength=tree.size) for some in found)
-        found.append(words.joined(words_before, has_text))
+    def _of_words(self, names: Names, words: BatchWords, words_before: Ints) -> list[Occurrences]:
+        known = self._builder.vocabulary.fields
+        fields = self._names.renumbered(names.attributes, known, terms.ATTRIBUTE)
+        return [words.of_text(words_before), words.of_values(names.owners, fields)]
+
+    def _in_no_field(self, spelt: Ints, slots: Ints, positions: Ints) -> Occurrences:
+        [text] = self._builder.vocabulary.fields.of([terms.TEXT.encode()])
+        return Occurrences(spelt, np.full(len(slots), text), slots, positions)
+
+    def _of_names(self, tree: Structure, names: Names) -> Iterator[Occurrences]:
         for sign, named, slots in (
             (terms.ELEMENT, names.tags, np.arange(tree.first_new, tree.size)),
             (terms.ATTRIBUTE, names.attributes, names.owners),
         ):
-            field = np.full(len(slots), vocabulary.fields.of([terms.TEXT.encode()])[0])
-            spelt = self._names.renumbered(named, vocabulary.words, sign)
-            found.append(Occurrences(spelt, field, slots, np.zeros_like(slots)))
-        for some in found:
-            self._builder.add(some._replace(elements=numbers[some.elements]))
-        return np.asarray(counts)
+            spelt = self._names.renumbered(named, self._builder.vocabulary.words, sign)
+            yield self._in_no_field(spelt, slots, np.zeros_like(slots))
+
+    def _of_readers(
+        self,
+        scan: Scan,
+        tree: Structure,
+        names: Names,
+        words: BatchWords,
+        paths: Ints,
+        words_before: Ints,
+        has_text: Flags,
+    ) -> Iterator[Occurrences]:
+        """What a reader sees besides the words. Format 1 has only those that run through tags."""
+        glued = words.glued_runs(has_text)
+        extras = list(words.run_on(glued))
+        if self._tokenizer.reads:
+            view = ReadersView(scan, tree, words, self._tokenizer, self._roles.of(paths), has_text)
+            extras = list(dict.fromkeys([*extras, *view.extras(glued)]))
+            for term, slots, counts in view.skippable(words_before):
+                spelt = self._builder.vocabulary.words.of([term.encode()])
+                yield self._in_no_field(np.repeat(spelt, len(slots)), slots, counts)
+        yield words.of_extras(extras, words_before, names)
 
     def _carry_on(
         self,

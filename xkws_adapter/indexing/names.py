@@ -37,7 +37,7 @@ class Names:
 
     def __init__(self, scan: Scan, known: KnownNames, first_new: int) -> None:
         starts, ends, owners, attribute_starts = scan.names()
-        self._scan, self._tag_starts = scan, starts
+        self._scan, self._known, self._tag_starts = scan, known, starts
         self.tags = known.read(scan, starts, ends)
         attributes = known.read(scan, attribute_starts, scan.value_starts - len('="'))
         self.is_attribute = ~np.array(known.declares, bool)[attributes]
@@ -47,6 +47,9 @@ class Names:
         )
         self.owners = owners[self.is_attribute] + first_new
         self.declarers = owners[~self.is_attribute] + first_new
+
+    def attribute(self, index: int) -> str:
+        return self._known.local[int(self.attributes[index])]
 
     def packed_attributes(self) -> bytes:
         scan = self._scan

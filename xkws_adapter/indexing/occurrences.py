@@ -1,13 +1,14 @@
 """Where the words of a batch occur: in which element, in which field, at which position."""
 
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Flags, Ints, ints, offsets, run_lengths, run_starts
-from ..text.words import joined_words
 from . import terms
+from .names import Names
 from .scan import Scan, Tokens
 from .structure import Structure
 from .vocabulary import Vocabulary
@@ -20,6 +21,20 @@ class Occurrences(NamedTuple):
     positions: Ints  # counted from the start of the element
 
 
+class Extra(NamedTuple):
+    """A term besides the words: one that stands for `length` of them, or for none.
+
+    It is in the text, from one run to another, or else in a value.
+    """
+
+    term: str
+    length: int
+    position: int  # among the words of the batch's text, or of the value
+    first_run: int = 0
+    last_run: int = 0
+    value: int = -1
+
+
 class BatchWords:
     """The words of a batch. Those of text are counted through the whole batch, across tags."""
 
@@ -27,6 +42,7 @@ class BatchWords:
         self, scan: Scan, structure: Structure, is_attribute: Flags, vocabulary: Vocabulary
     ) -> None:
         self._scan, self._structure, self._vocabulary = scan, structure, vocabulary
+        self._is_attribute = is_attribute
         self._tokens: Tokens = scan.tokens(is_attribute)
         sources, numbers = vocabulary.read(self._tokens)
         starts, in_value = self._tokens.starts, self._tokens.in_value
@@ -46,46 +62,72 @@ class BatchWords:
         positions = np.arange(self.in_text) - words_before[slots]
         return Occurrences(self._text_words, fields, slots, positions)
 
-    def of_values(self, owners: Ints, fields: Ints) -> Occurrences:
+    def _value_origins(self, owners: Ints) -> Ints:
+        """The position of each value's first word in its element."""
         counts = self._value_counts
         # One position is left out after each value, so that no phrase runs into the next.
         firsts = offsets(counts)[:-1] + np.arange(len(counts))
         eldest = np.flatnonzero(run_starts(owners))
-        origins = np.repeat(firsts[eldest], run_lengths(eldest, len(owners)))
-        shifts = np.repeat(np.arange(len(counts)) - origins, counts)
+        origins: Ints = firsts - np.repeat(firsts[eldest], run_lengths(eldest, len(owners)))
+        return origins
+
+    def of_values(self, owners: Ints, fields: Ints) -> Occurrences:
+        counts = self._value_counts
+        shifts = np.repeat(self._value_origins(owners) - offsets(counts)[:-1], counts)
         positions = np.arange(len(self._value_words)) + shifts
         return Occurrences(
             self._value_words, np.repeat(fields, counts), np.repeat(owners, counts), positions
         )
 
-    def joined(self, words_before: Ints, has_text: Flags) -> Occurrences:
-        """The words that run on through tags in mixed content, on the lowest element of each."""
-        scan, owners = self._scan, self._structure.run_owners
-        found, places = [], []
-        for runs in self._glued_runs(has_text):
+    def of_extras(self, extras: Iterable[Extra], words_before: Ints, names: Names) -> Occurrences:
+        """Each is filed under the lowest element that contains it."""
+        found = [e for e in extras if e.value < 0 or self._is_attribute[e.value]]
+        numbers = ints(number for extra in found for number in extra[2:]).reshape(-1, 4)
+        positions, lefts, rights, values = numbers.T
+        structure, in_value = self._structure, values >= 0
+        slots = structure.common_ancestors(
+            structure.run_owners[lefts], structure.run_owners[rights]
+        )
+        shifts = -words_before[slots]
+        if in_value.any():
+            values[in_value] = np.cumsum(self._is_attribute)[values[in_value]] - 1
+            slots[in_value] = names.owners[values[in_value]]
+            shifts[in_value] = self._value_origins(names.owners)[values[in_value]]
+        fields = (
+            terms.TEXT if v < 0 else terms.ATTRIBUTE + names.attribute(v) for v in values.tolist()
+        )
+        filed = (
+            terms.joined_field(extra.length, field) if extra.length else field
+            for extra, field in zip(found, fields, strict=True)
+        )
+        return Occurrences(
+            self._vocabulary.words.of([extra.term.encode() for extra in found]),
+            self._vocabulary.fields.of([field.encode() for field in filed]),
+            slots,
+            positions + shifts,
+        )
+
+    def run_on(self, glued: list[list[int]]) -> Iterator[Extra]:
+        """The words that run on through tags in mixed content."""
+        scan, tokenizer = self._scan, self._vocabulary.tokenizer
+        for runs in glued:
             tokens = self._tokens.starts.searchsorted(scan.run_starts[runs])
             tokens[0] = self._tokens.starts.searchsorted(scan.run_ends[runs[0]]) - 1
             position = int(self._text_starts.searchsorted(self._tokens.starts[tokens[0]]))
-            for word in joined_words([self._tokens.text(token) for token in tokens]):
+            for word in tokenizer.joined_words([self._tokens.text(token) for token in tokens]):
                 ends = runs[word.first_piece], runs[word.last_piece]
-                found.append(word)
-                places += [*ends, position + word.first]
-        lefts, rights, positions = ints(places).reshape(-1, 3).T
-        slots = self._structure.common_ancestors(owners[lefts], owners[rights])
-        return Occurrences(
-            self._vocabulary.words.of([word.word.encode() for word in found]),
-            self._vocabulary.fields.of([f"{terms.JOINED}{word.length}".encode() for word in found]),
-            slots,
-            positions - words_before[slots],
-        )
+                yield Extra(word.word, word.length, position + word.first, *ends)
 
-    def _glued_runs(self, has_text: Flags) -> list[list[int]]:
+    def ends_in_a_word(self, runs: Ints) -> Flags:
+        flags: Flags = self._tokens.buffer[self._scan.run_ends[runs] - 1] != 0
+        return flags
+
+    def glued_runs(self, has_text: Flags) -> list[list[int]]:
         """Chains of runs through which one token continues."""
         scan, structure, tokens = self._scan, self._structure, self._tokens
         filled = np.flatnonzero(scan.run_ends > scan.run_starts)
         left, right = filled[:-1], filled[1:]
-        touch = tokens.buffer[scan.run_ends[left] - 1] != 0
-        touch &= tokens.buffer[scan.run_starts[right]] != 0
+        touch = self.ends_in_a_word(left) & (tokens.buffer[scan.run_starts[right]] != 0)
         left, right = left[touch], right[touch]
         owners = structure.run_owners
         mixed = has_text[structure.common_ancestors(owners[left], owners[right])]

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bytes, Flags, Ints, covered
-from ..text.markup import REFERENCES
+from ..arrays import Bytes, Flags, Ints, covered, distinct, inside
+from ..text.markup import REFERENCES, unescape
 from .numbering import PADDING
 
 _LONGEST_REFERENCE = max(map(len, REFERENCES))
@@ -54,6 +54,23 @@ class Scan:
         quotes = np.flatnonzero((view == ord('"')) > self._in_text)
         self.value_starts, self.value_ends = quotes[0::2] + 1, quotes[1::2]
 
+        self.readable = self._data  # with escaped HTML replaced by its text
+
+    def text(self, start: int, end: int) -> str:
+        return unescape(self.readable[start:end].decode())
+
+    def rewrite(self, start: int, end: int, text: str) -> None:
+        """Changes which words are found there, and nothing else."""
+        if self.readable is self._data:
+            self.readable = self._data.copy()
+        self.readable[start:end] = text.replace("&", "/").encode().ljust(end - start)
+
+    def locate(self, places: Ints) -> tuple[Ints, Ints]:
+        """The runs and the values in which these bytes lie."""
+        runs = self.run_starts.searchsorted(places[self._in_text[places]], "right") - 1
+        places = places[inside(places, self.value_starts, self.value_ends - 1)]
+        return distinct(runs), distinct(self.value_starts.searchsorted(places, "right") - 1)
+
     def runs_with_text(self) -> Flags:
         """Which runs are more than white space."""
         return np.logical_or.reduceat((self.buffer > ord(" ")) & self._in_text, self.run_starts)
@@ -80,11 +97,12 @@ class Scan:
         """`is_attribute` leaves out the values that declare namespaces."""
         size = len(self.buffer)
         in_value = covered(size, self.value_starts[is_attribute], self.value_ends[is_attribute])
-        kept = np.frombuffer(self._data.translate(_TOKEN_BYTES), np.uint8)
+        kept = np.frombuffer(self.readable.translate(_TOKEN_BYTES), np.uint8)
         kept *= (in_value | self._in_text).view(np.uint8)
-        references = np.flatnonzero(self.buffer == ord("&"))
+        readable = np.frombuffer(self.readable, np.uint8)
+        references = np.flatnonzero(readable == ord("&"))
         for _ in range(_LONGEST_REFERENCE if len(references) else 0):
-            references = references[self.buffer[references] != ord(";")] + 1
+            references = references[readable[references] != ord(";")] + 1
             kept[references] = 0
         is_token = np.zeros(size + 1, bool)
         np.not_equal(kept, 0, out=is_token[1:])

@@ -115,8 +115,8 @@ def _ranked(keys: list[bytes]) -> tuple[NDArray[Any], NDArray[np.int32]]:
 
 
 class SegmentBuilder:
-    def __init__(self) -> None:
-        self.vocabulary = Vocabulary()
+    def __init__(self, vocabulary: Vocabulary) -> None:
+        self.vocabulary = vocabulary
         self.size = 0
         self._columns: tuple[list[NDArray[Any]], ...] = ([], [], [], [])
 

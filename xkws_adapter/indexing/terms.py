@@ -12,8 +12,10 @@ ELEMENT = "<"
 ATTRIBUTE = "@"  # before a name: the attribute itself; as a field: the words of its value
 JOINED = "+"  # as a field, before the number of words that a joined word stands for
 NAME_SIGNS = ELEMENT.encode(), ATTRIBUTE.encode()
+OTHER = ">"  # before a symbol, and before these three, whose "position" is their number of words
+ASIDE, CHOICE, BRANCH = ">aside", ">choice", ">branch"
 
-_WORD_OF_LINE = re.compile(r"^[^<@ ][^ ]*", re.MULTILINE)  # skips the names
+_WORD_OF_LINE = re.compile(r"^[^<>@ ][^ ]*", re.MULTILINE)  # skips what is no word
 AFTER_ALL = b"\xff"  # sorts after any UTF-8
 
 
@@ -29,6 +31,18 @@ def prefix_range(prefix: str) -> tuple[bytes, bytes]:
 def split(term: bytes) -> tuple[str, str]:
     word, _, field = term.decode().partition(" ")
     return word, field
+
+
+def joined_field(length: int, field: str = TEXT) -> str:
+    return f"{JOINED}{length}{field}"
+
+
+def split_field(field: str) -> tuple[str, int]:
+    """`TEXT` or an attribute, and for how many words a term of this field stands."""
+    if not field.startswith(JOINED):
+        return field, 1
+    length, sign, name = field[1:].partition(ATTRIBUTE)
+    return sign + name, int(length)
 
 
 def words_in(lines: bytes) -> list[str]:

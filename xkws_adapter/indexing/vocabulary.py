@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import EMPTY, Ints, distinct, ints, offsets, spread
-from ..text.words import words
+from ..text.words import Tokenizer
 from .numbering import Numbering, SpanNumbering
 from .scan import Tokens
 
@@ -11,7 +11,8 @@ from .scan import Tokens
 class Vocabulary:
     """A token of ASCII letters and digits is a word. Any other is tokenized once, then recalled."""
 
-    def __init__(self) -> None:
+    def __init__(self, tokenizer: Tokenizer) -> None:
+        self.tokenizer = tokenizer
         self.words = SpanNumbering()
         self.fields: Numbering[bytes] = Numbering()
         self._expansions = EMPTY  # the words of the irregular tokens, end to end
@@ -40,7 +41,7 @@ class Vocabulary:
         )
         odd_tokens = distinct(np.flatnonzero(joined == ord(" ")).searchsorted(odd_bytes))
         irregular = [tokens[token] for token in odd_tokens.tolist()]
-        expansions = [words(token.decode()) for token in irregular]
+        expansions = [self.tokenizer.words(token.decode()) for token in irregular]
         numbers = self.words.of([word.encode() for found in expansions for word in found])
         added = len(self.words) - len(self._counts)
         self._counts = np.append(self._counts, np.full(added, -1))

@@ -10,13 +10,14 @@ from ..discovery.objects import ObjectModel, object_model
 from ..engine.options import Options
 from ..engine.results import Results
 from ..engine.search import Pooled
-from ..engine.suggesting import suggestions
+from ..engine.suggesting import suggestions, tokenizer_for
 from ..errors import QueryError
 from ..finding.finder import Census
 from ..semantics.scoring import Frequencies
 from ..storage.cache import Cache
 from ..storage.snapshot import Meta
-from ..text.query import Query, parse
+from ..text.grammar import Synonyms, parse
+from ..text.query import Query
 from . import tasks
 from .manifest import Manifest
 from .merging import merge
@@ -54,11 +55,19 @@ class ShardedCorpus:
     def layout(self, chosen: tuple[str, ...] | None = None, metas: Sequence[Meta] = ()) -> Layout:
         return self._once(("layout", chosen), lambda: settle(self, chosen), metas)
 
-    def _parse(self, text: str) -> Query:
-        labels: set[str] = set()
-        parse(text, lambda label: bool(labels.add(label)))  # type: ignore[func-returns-value]
-        names = set[str]().union(*self(tasks.names_among, labels)) if labels else labels
-        return parse(text, names.__contains__)
+    def _parse(self, text: str, synonyms: Synonyms) -> Query:
+        """The shards are asked about all the labels at once, until no new ones turn up."""
+        tokenizer, are_names, unasked = tokenizer_for(self), dict[str, bool](), set[str]()
+
+        def is_name(label: str) -> bool:
+            unasked.update({label} - are_names.keys())
+            return are_names.get(label, False)
+
+        while (query := parse(text, tokenizer, is_name, synonyms)) and unasked:
+            names = set[str]().union(*self(tasks.names_among, unasked))
+            are_names |= {label: label in names for label in unasked}
+            unasked.clear()
+        return query
 
     def _pooled(self, query: Query, options: Options, paths: list[str]) -> Pooled:
         metas, counts = zip(*self(tasks.counts, query, options.labels), strict=True)
@@ -89,7 +98,7 @@ class ShardedCorpus:
     def search(self, text: str, options: Options) -> Results:
         if options.within is not None:
             raise QueryError("within cannot be used on shards, since each has its own ids")
-        manifest, query = self._manifest(), self._parse(text)
+        manifest, query = self._manifest(), self._parse(text, options.synonyms)
         paths = manifest.paths if options.document is None else [manifest.path_of(options.document)]
         pooled = self._pooled(query, options, paths)
         jobs = dict.fromkeys(paths, (tasks.answers, query, options, pooled))

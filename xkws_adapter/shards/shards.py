@@ -23,6 +23,7 @@ from ..loading.upgrade import upgrade
 from ..reading.gathering import gather
 from ..reading.sources import Source
 from ..storage.database import Parameters
+from ..storage.schema import FORMAT
 from ..storage.snapshot import Meta, Snapshot
 from ..text.stemming import check_stemmer
 from . import manifest, tasks
@@ -97,6 +98,7 @@ class Shards:
         layout = self._layout(shards, stem)
         metas: list[Meta] = self._ask(tasks.meta)
         metas[0].require_stem(stem)
+        self._before_a_write(metas)
         with ExitStack() as stack:
             found = gather(source, name, stack)
             sources = [entry for entry in found if isinstance(entry, Source)]
@@ -155,7 +157,13 @@ class Shards:
     def export(self, name: str) -> bytes:
         return bytes(tasks.ask(manifest.read(self._folder).path_of(name), Snapshot.export, name))
 
+    def _before_a_write(self, metas: list[Meta]) -> None:
+        """A write upgrades its shard, and all of them must cut words alike."""
+        if any(meta.format < FORMAT for meta in metas):
+            self.upgrade()
+
     def remove(self, name: str) -> None:
+        self._before_a_write(self._ask(tasks.meta))
         self._run(tasks.change, {manifest.read(self._folder).path_of(name): (changes.remove, name)})
 
     def optimize(self) -> None:

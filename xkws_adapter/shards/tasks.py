@@ -18,6 +18,7 @@ from ..finding.finder import Census
 from ..hosts.searching import prepare
 from ..hosts.sql.registration import SqlHost
 from ..loading.loader import Load
+from ..matching.labels import is_name
 from ..matching.matcher import Matcher
 from ..reading.gathering import reopen
 from ..reading.sources import Origin
@@ -114,7 +115,7 @@ def documents(snapshot: Snapshot) -> list[tuple[int, str]]:
 
 
 def names_among(snapshot: Snapshot, labels: set[str]) -> set[str]:
-    return set(filter(Matcher(snapshot).is_name, labels))
+    return {label for label in labels if is_name(snapshot, label)}
 
 
 def counts(snapshot: Snapshot, query: Query, labels: bool) -> tuple[Meta, list[int]]:
@@ -151,7 +152,7 @@ def answers(found: Search) -> Shipped:
         selection.scores,
         [*rank_keys, numbers, selection.ids],
         [group.kind for group in found.groups],
-        found.kept(selection),
+        found.kept(snapshot, selection),
         found.total,
         found.is_complete,
     )

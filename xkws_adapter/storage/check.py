@@ -148,7 +148,8 @@ class _Comparison:
 
     def _words(self, root: int, segment: Segment) -> Iterator[str]:
         self._tally(unpack(segment.blocks, segment.first + root), np.subtract)
-        if any(self._names.get(name) != name_words(name) for name in segment.names):
+        format = self._snapshot.meta.format
+        if any(self._names.get(name) != name_words(name, format) for name in segment.names):
             yield "xkws_names lacks one of its names"
         if language := self._snapshot.meta.stem:
             sql = "SELECT 1 FROM xkws_stems WHERE stem = ? AND word = ?"

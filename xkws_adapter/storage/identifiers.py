@@ -5,7 +5,6 @@ from collections.abc import Iterable
 
 from ..arrays import Ints, concat, distinct, member
 from ..indexing import terms
-from ..text.words import words
 from . import values
 from .catalog import Document
 from .snapshot import Snapshot
@@ -15,7 +14,7 @@ _MOST_LOOKUPS = 64
 
 def _holders(snapshot: Snapshot, document: Document, field: str, wanted: set[str]) -> Ints:
     """For a few values, only the elements that have their words."""
-    span, spelt = (document.root, document.last), [words(value) for value in wanted]
+    span, spelt = (document.root, document.last), list(map(snapshot.tokenizer.words, wanted))
     if len(wanted) > _MOST_LOOKUPS or not all(spelt):
         return snapshot.named_between(field, *span)
     lists = (snapshot.postings.lists(*terms.word_range(max(w, key=len)), span=span) for w in spelt)

@@ -99,9 +99,17 @@ class PostingStore:
                 yield first, block
 
     def lists(
-        self, low: bytes, high: bytes, positions: bool = False, span: tuple[int, int] = _EVERYWHERE
+        self,
+        low: bytes,
+        high: bytes,
+        positions: bool = False,
+        span: tuple[int, int] = _EVERYWHERE,
+        only: set[bytes] | None = None,
     ) -> dict[str, PostingList]:
-        """The postings of a range of terms, by field, from the segments that reach into `span`."""
+        """The postings of a range of terms, by field, from the segments that reach into `span`.
+
+        With `only`, of just those words.
+        """
         by_field: defaultdict[bytes, list[tuple[int, bytes, bytes]]] = defaultdict(list)
         for first, block in self._between(low, high, positions, span):
             id_at = position_at = 0
@@ -109,7 +117,9 @@ class PostingStore:
             for term, (id_size, position_size) in listed:
                 ids = block.ids[id_at : (id_at := id_at + id_size)]
                 places = block.positions[position_at : (position_at := position_at + position_size)]
-                by_field[term.partition(b" ")[2]].append((first, ids, places))
+                word, _, field = term.partition(b" ")
+                if only is None or word in only:
+                    by_field[field].append((first, ids, places))
         return {field.decode(): self._decode(parts) for field, parts in by_field.items()}
 
     def _decode(self, parts: list[tuple[int, bytes, bytes]]) -> PostingList:

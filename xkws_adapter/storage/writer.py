@@ -16,9 +16,10 @@ from ..indexing.summaries import PartSummary
 from ..reading.stream import Part
 from ..text import markup
 from ..text.stemming import stems
-from ..text.words import words
+from ..text.words import tokenizer_of
 from . import maintenance, pages, segments
 from .database import Database
+from .schema import FORMAT
 
 _ELEMENTS = "xkws_elements (document_id, parent, descendants, path_id, dewey, attributes)"
 _ELEMENT_WIDTH = 6
@@ -179,8 +180,8 @@ class Writer:
             )
 
 
-def name_words(name: str) -> str:
-    return f" {' '.join(words(name[1:]))} "
+def name_words(name: str, format: int = FORMAT) -> str:
+    return f" {' '.join(tokenizer_of(format).words(name[1:]))} "
 
 
 def stem_rows(language: str, segment: Segment) -> list[tuple[str, str]]:

@@ -1,17 +1,21 @@
 """Which words of a document a word of a query matches."""
 
+import fnmatch
+import re
 from collections.abc import Callable
-from functools import cache
+from functools import lru_cache
 
-from .query import FUZZY, PREFIX, Word, allowed_edits
+from .query import FUZZY, PATTERN, PREFIX, Word, allowed_edits
 from .stemming import stems
 
 
-def word_test(wanted: Word, stem: str | None) -> Callable[[str], bool]:
-    """Whether a word of a document is one that this word of a query matches."""
+def word_test(wanted: Word, stem: str | None) -> Callable[[str], object]:
+    """True for a word of a document that this word of a query matches."""
     text = wanted.text
     if wanted.operator == PREFIX:
         return lambda word: word.startswith(text)
+    if wanted.operator == PATTERN:  # fnmatch's expressions do not backtrack over each star
+        return re.compile(fnmatch.translate(text)).match
     if wanted.operator == FUZZY:
         from rapidfuzz.distance import Levenshtein
 
@@ -20,4 +24,4 @@ def word_test(wanted: Word, stem: str | None) -> Callable[[str], bool]:
     if stem is None:
         return text.__eq__
     root = stems(stem, [text])
-    return cache(lambda word: stems(stem, [word]) == root)
+    return lru_cache(1 << 16)(lambda word: stems(stem, [word]) == root)

@@ -94,7 +94,7 @@ def _context(engine: Engine, snapshot: Snapshot, form: Form) -> dict[str, Any]:
     if element is None:
         raise QueryError(f"There is no element {form.dewey} in {form.document}.")
     ids, left_out = excerpts.surroundings(snapshot, element)
-    highlighter = Highlighter(parse_query(snapshot, form.q), snapshot.meta.stem, labels=True)
+    highlighter = Highlighter(snapshot, parse_query(snapshot, form.q), labels=True)
     shown = nodes(engine, ids.tolist())
     return {
         "opened": next(node for node in shown if node.id == element),
