@@ -1,4 +1,5 @@
 import signal
+from itertools import count
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -18,9 +19,17 @@ settings.register_profile(
     "thorough", settings.get_profile("quick"), max_examples=1000, derandomize=False
 )
 settings.load_profile("quick")
+_numbers = count()
 
 # A shell has its background jobs ignore Ctrl-C, which the tests' own children would inherit.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture(autouse=True)
+def cache_folder(tmp_path_factory, monkeypatch):
+    folder = tmp_path_factory.getbasetemp() / f"cache-{next(_numbers)}"
+    monkeypatch.setenv("XDG_CACHE_HOME", str(folder))
+    return folder / "xkws"
 
 
 @pytest.fixture

@@ -44,7 +44,7 @@ def dewey_of(element):
 
 
 def canonical(xml):
-    parser = etree.XMLParser(huge_tree=True)
+    parser = etree.XMLParser(huge_tree=True, collect_ids=False)
     tree = etree.fromstring(xml, parser).getroottree() if isinstance(xml, bytes) else xml
     return etree.tostring(tree, method="c14n")
 

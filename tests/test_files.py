@@ -12,6 +12,7 @@ from unittest.mock import patch
 from xml.etree import ElementTree
 
 import pytest
+import zstandard
 from hypothesis import given
 from lxml import etree
 from strategies import random_markup, seeds
@@ -131,13 +132,13 @@ def test_encodings(codec, declared, before):
         assert store_of(text.encode(codec)).node(1).text() == "Müller " * 30
 
 
-@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lzma.compress])
+@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lzma.compress, zstandard.compress])
 def test_compression_is_told_by_content(store, tmp_path, pack):
     (file := tmp_path / "a.xml").write_bytes(packed := pack(b"<a>owl</a>"))
     store.add([file, packed])
     assert len(store.search("owl")) == 2
     file.write_bytes(packed[:-9])
-    with pytest.raises(xkws.InputError, match=r"a\.xml: cannot be read"):
+    with pytest.raises(xkws.InputError, match=r"a\.xml.*cannot be read"):
         store.add(file)
 
 
@@ -185,6 +186,14 @@ def test_bytes_streams_and_trees(store, tmp_path):
         (b"<a>\n\n&own;</a>", None, "line 3.*'own' not defined"),
         (b'<!DOCTYPE a SYSTEM "gone.dtd">\n<a b="&own;"/>', None, "line 2.*'own' not defined"),
         (b"<x:a/>", None, "prefix x"),
+        (b"<a/>\n<a/>", None, "line 2.*records with no root.*--recover"),
+        (b"<a>&#55357;&#56832;</a>", None, "surrogate pair.*--recover"),
+        (b'<?xml version="1.1"?><a>&#1;</a>', None, r"U\+0001.*XML 1\.1"),
+        (b"<!DOCTYPE a [\n<!ELEMENT a (b>]>\n<a/>", None, "line 2.*DTD.*--recover"),
+        (b'<!DOCTYPE a [<!ENTITY e "<x:b/>">]><a><c xmlns:x="u">&e;</c>&e;</a>', None, "prefix"),
+        (b"<a>" + b'<b xmlns="a b"/>' * 150 + b"&own;</a>", None, "own"),
+        (b"<a>" + b'<b xmlns="a b"/>' * 150 + b"<x:c/></a>", None, "prefix"),
+        (b"<a>" + b'<b xmlns="a b"/>' * 150 + b"<c></a>", None, "mismatch|missing end tag"),
     ],
 )
 def test_bad_sources(store, source, name, message):
@@ -249,7 +258,10 @@ def test_nothing_but_a_local_dtd_is_read(store, tmp_path):
         (b"<a><b>x</a>", "<a><b>x</b></a>", "missing end tag </b>"),
         (b"<a>x</b>y</a>", "<a>xy</a>", "closes nothing"),
         (b"<a>\n<b>cut", "<a>\n<b>cut</b></a>", "left open"),
-        (b"<a>x</a><a>y</a>", "<a>x<a>y</a></a>", "followed the root"),
+        (b"<a>x</a><a>y</a>", "<records><a>x</a><a>y</a></records>", "had no root"),
+        (b"<a/>\n<b/>z</records><c>", "<records><a/>\n<b/>z<c/></records>", "had no root"),
+        (b"<a>x</a>y", "<a>xy</a>", "followed the root"),
+        (b"<a k='&#xD83D;&#xDE00;'>&#55357;&#56832;</a>", '<a k="😀">😀</a>', "surrogate"),
         (b"<a>1 < 2\x01&#0;</a>", "<a>1 &lt; 2 &amp;#0;</a>", "control character"),
         (b"<a k=1 k='2'>M\xfcller</a>", '<a k="1" k_="2">Müller</a>', "windows-1252"),
         (b"<x:a>x</x:a>", "<x_a>x</x_a>", "prefix x"),

@@ -8,7 +8,9 @@ from xkws_adapter.hosts.functions import SQL_FUNCTIONS, XPATH_FUNCTIONS
 
 SIGNATURES = """
 Store(target, *, stem=None, readonly=False)
-Store.add(self, source, name=None, *, dtd=None, recover=False, progress=None)
+Store.add(self, source, name=None, *, dtd=None, recover=False, progress=None, include=None, \
+expand=False)
+Store.sync(self, source, *, dtd=None, recover=False, progress=None, include=None, expand=False)
 Store.check(self)
 Store.close(self)
 Store.complete(self, prefix, limit=10)
@@ -38,7 +40,7 @@ Hit.snippet(self)
 Fragment.xml(self, mark=False)
 Shards(folder, *, executor=None)
 Shards.add(self, source, shards=None, *, name=None, stem=None, dtd=None, recover=False, \
-progress=None)
+progress=None, include=None, expand=False)
 Shards.check(self)
 Shards.close(self)
 Shards.complete(self, prefix, limit=10)
@@ -62,22 +64,24 @@ StoreError XkwsError extend_parser lxml_extensions register select"""
 SEMANTICS = "slca elca maxmatch tmsubtree validrtf xlca clca mclca miu ncon find"
 SHARED = "search/23 contains/2 score/23 fragment/23 snippet/2 dewey/1 title/1"
 SQL_ONLY = "lca/2 hits/123 node/2 is_ancestor/2 xml/1 text/1 attr/2 xpath/2 xpath_all/2 select/12"
+READING = " --dtd --recover --include --expand"
 KEYWORD_OPTIONS = (
     "store query -n --limit --offset --order --where --match --record --synonyms "
-    "--labels --no-labels --full -d --document -f --format --scheduler"
+    "--labels --no-labels --full -d --document -f --format --scheduler" + READING
 )
 COMMANDS = {
-    "add": "store sources --name --dtd --recover --stem --shards --scheduler",
+    "add": "store sources --name --stem --shards --scheduler" + READING,
+    "sync": "store sources --stem" + READING,
     "find": KEYWORD_OPTIONS,
     "search": KEYWORD_OPTIONS + " -s --semantics --prune --alpha --hops",
-    "records": "store -f --format",
-    "sql": "store statement -p --param -f --format --scheduler",
-    "xpath": "store expression -p --param --ns --explain -d --document -f --format",
-    "xquery": "store query -p --param -d --document -f --format",
-    "list": "store -f --format",
+    "records": "store -f --format" + READING,
+    "sql": "store statement -p --param -f --format --scheduler" + READING,
+    "xpath": "store expression -p --param --ns --explain -d --document -f --format" + READING,
+    "xquery": "store query -p --param -d --document -f --format" + READING,
+    "list": "store -f --format" + READING,
     "remove": "store names",
     "export": "store name -o --output",
-    "entities": "store --alpha -f --format",
+    "entities": "store --alpha -f --format" + READING,
     "check": "store",
     "optimize": "store",
     "upgrade": "store",
@@ -110,7 +114,7 @@ def test_attributes(lab):
 
     results = lab.search("xml")
     assert public(results) == "count ids index kept_ids suggestions"
-    assert public(lab.node(1)) == "context dewey document element id path tag text title xml"
+    assert public(lab.node(1)) == "context dewey document element id line path tag text title xml"
     of_hits = "fragment kind mappings score snippet"
     assert set(public(results[0]).split()) == set(f"{public(lab.node(1))} {of_hits}".split())
     assert public(results[0].fragment) == "deweys ids xml"
@@ -137,6 +141,6 @@ def test_relations(lab):
 
 def test_commands():
     assert {
-        name: " ".join(flag for p in command.params for flag in (*p.opts, *p.secondary_opts))
+        name: {flag for p in command.params for flag in (*p.opts, *p.secondary_opts)}
         for name, command in main.commands.items()
-    } == COMMANDS
+    } == {name: set(flags.split()) for name, flags in COMMANDS.items()}

@@ -72,6 +72,8 @@ APP = "<app><lem>red</lem><rdgGrp><rdg>tan</rdg><rdg/></rdgGrp><note>so A</note>
         ("<p>li<b>ght</b><note>See</note> on</p>", '"light on"', "[light]See [on]"),
         ("<p>barn [<xref>1</xref>, <xref>2</xref>] owl</p>", '"barn owl"', "[barn] [1, 2] [owl]"),
         ("<p>barn <sup><a>12b</a></sup> owl</p>", '"barn owl"', "[barn] 12b [owl]"),
+        ('<p>barn<a href="#n1">1</a> owl</p>', '"barn owl"', "[barn]1 [owl]"),
+        ("<p>barn <a>1</a> owl</p>", '"barn owl"', None),
         ("<p>barn <ref>or snowy</ref> owl</p>", '"barn owl"', None),
         ("<p>barn <footnote><para>x</para></footnote> owl</p>", '"barn owl"~0', "[barn] x [owl]"),
         ("<p><ruby>漢<rp>(</rp><rt>かん</rt><rp>)</rp></ruby>字</p>", "漢字", "[漢](かん)[字]"),

@@ -19,6 +19,7 @@ from .engine.search import checked_text
 from .engine.suggesting import completions
 from .hosts.searching import search
 from .hosts.sql.registration import SqlHost, as_dicts
+from .reading.settings import Settings
 from .storage import files, schema
 from .storage.database import Parameters, plain_connection
 from .text.stemming import check_stemmer
@@ -107,14 +108,32 @@ class Store:
         dtd: str | os.PathLike[str] | None = None,
         recover: bool = False,
         progress: Callable[[int, int], object] | None = None,
+        include: Any = None,
+        expand: bool = False,
     ) -> list[str]:
         """Loads paths, folders, globs, bytes, binary files or trees, and returns the names.
 
         A known name is replaced. `progress` is called with the bytes done and the total.
         """
-        return self._writable.add(source, name, dtd, recover, progress)
+        settings = Settings.of(dtd, recover, include, expand)
+        return self._writable.add(source, name, settings, progress).conclude()
+
+    def sync(
+        self,
+        source: Any,
+        *,
+        dtd: str | os.PathLike[str] | None = None,
+        recover: bool = False,
+        progress: Callable[[int, int], object] | None = None,
+        include: Any = None,
+        expand: bool = False,
+    ) -> list[str]:
+        """Adds whatever is XML there, and removes the documents whose files have gone."""
+        settings = Settings.of(dtd, recover, include, expand, by_content=True)
+        return self._writable.sync(source, settings, progress, drops_broken=False).conclude()
 
     def remove(self, name: str | os.PathLike[str]) -> None:
+        """If no document has that name, it is a pattern with `*` and `?`."""
         from .loading.changes import remove
 
         self._writable.change(remove, os.fspath(name))

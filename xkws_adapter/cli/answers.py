@@ -1,9 +1,13 @@
 """Draws the answers of a search for people, and says what they should know of them."""
 
+import os
+import re
 import sys
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from ..reading.listing import resolved
+from ..text.names import storable
 from .terminal import console, counted, printable, wants_colour
 
 if TYPE_CHECKING:
@@ -82,6 +86,18 @@ class _Screen:
         self.write(*reversed(lines))
 
 
+def _whereabouts(hit: "Hit") -> tuple[str, str]:
+    """Its document with its line; but if the document was given another name, the file apart."""
+    from ..engine.nodes import quick_line
+
+    if (place := quick_line(hit)) is None:
+        return hit.document, ""
+    (file, line), name = place, re.sub(r"#\d+$", "", hit.document)
+    is_named_so = storable(resolved(name)) == re.sub(r"#\d+$", "", storable(file))
+    is_named_so |= os.sep in name and storable(file).endswith(os.sep + name.lstrip("./"))
+    return (f"{name}:{line}", "") if is_named_so else (hit.document, f"  {file}:{line}")
+
+
 def absences(results: "Results") -> Iterator[str]:
     from ..engine.results import summary
 
@@ -113,7 +129,8 @@ def draw_trees(results: "Results", offset: int, full: bool) -> None:
     sizes = (sys.maxsize, sys.maxsize) if full else (TREE_ELEMENTS, TEXT_WIDTH)
     for rank, hit in enumerate(results, offset + 1):
         twig, left_out = outline(hit, *sizes)
-        about = f"  {hit.dewey} in {hit.document}  score {hit.score:.2f}  {hit.kind or ''}"
+        document, file = _whereabouts(hit)
+        about = f"  {hit.dewey} in {document}  score {hit.score:.2f}{file}  {hit.kind or ''}"
         screen.write([(f"{rank}. {hit.path}", "bold"), (about.rstrip(), "dim")])
         screen.tree(twig)
         screen.write(*[[(f"… {counted(left_out, 'more element')}", "dim")]] * bool(left_out), [])
@@ -134,7 +151,7 @@ def _card_lines(hit: "Hit", rank: int, full: bool) -> Iterator[Line]:
         yield [(f"   {name}: ", "cyan"), *shown[1:]]
     for passage in passages:
         yield [("   ", ""), *_styled(passage)]
-    yield [(f"   {hit.path}  {hit.dewey} in {hit.document}", "dim")]
+    yield [(f"   {hit.path}  {hit.dewey} in {''.join(_whereabouts(hit))}", "dim")]
 
 
 def draw_cards(results: "Results", offset: int, full: bool, with_absences: bool) -> None:

@@ -5,78 +5,103 @@ from contextlib import ExitStack
 
 import click
 
-from ..errors import InputError, StoreError
+from ..errors import StoreError
+from ..reading.settings import Settings
+from ..text.names import matching
 from .formats import row_formats, write_table
 from .targets import (
+    Target,
+    is_shards,
     open_either,
     open_existing,
     open_shards,
+    reading_options,
     require_shards,
     scheduler_option,
     store_argument,
+    stores_argument,
 )
 from .terminal import counted, printable, progress_bar
+
+_sources_argument = click.argument("sources", nargs=-1, required=True, metavar="SOURCE...")
+_stem_option = click.option(
+    "--stem", metavar="LANGUAGE", help="Create the store with a Snowball stemmer."
+)
 
 
 @click.command()
 @store_argument
-@click.argument("sources", nargs=-1, required=True, metavar="SOURCE...")
+@_sources_argument
 @click.option("--name", help="The document's name, in place of its path.")
-@click.option("--dtd", type=click.Path(), help="Read this DTD, whatever the DOCTYPE says.")
-@click.option("--recover", is_flag=True, help="Load broken XML, and report each repair.")
-@click.option("--stem", metavar="LANGUAGE", help="Create the store with a Snowball stemmer.")
+@_stem_option
 @click.option(
     "--shards", type=click.IntRange(1), metavar="N", help="Make STORE a folder of N stores."
 )
 @scheduler_option
+@reading_options
 def add(
     store: str,
     sources: tuple[str, ...],
     name: str | None,
-    dtd: str | None,
-    recover: bool,
     stem: str | None,
     shards: int | None,
     scheduler: str | None,
+    settings: Settings,
 ) -> None:
     """Load files, folders, globs or archives; - is standard input."""
     from ..store import Store
 
-    names: list[str] = []
+    with ExitStack() as stack:
+        progress = stack.enter_context(progress_bar())
+        if shards or os.path.isdir(store):
+            folder = stack.enter_context(open_shards(store, scheduler))
+            report = folder._add(sources, shards, name, stem, settings, progress)
+        else:
+            require_shards(store, scheduler)
+            single = stack.enter_context(Store(store, stem=stem))
+            report = single._writable.add(sources, name, settings, progress)
     try:
-        with ExitStack() as stack:
-            progress = stack.enter_context(progress_bar())
-            if shards or os.path.isdir(store):
-                folder = stack.enter_context(open_shards(store, scheduler))
-                names = folder.add(
-                    sources,
-                    shards,
-                    name=name,
-                    stem=stem,
-                    dtd=dtd,
-                    recover=recover,
-                    progress=progress,
-                )
-            else:
-                require_shards(store, scheduler)
-                single = stack.enter_context(Store(store, stem=stem))
-                names = single.add(sources, name, dtd=dtd, recover=recover, progress=progress)
-    except InputError as error:
-        names = list(error.added)
-        raise
+        report.conclude()
     finally:
-        if names:
+        if names := report.names:
             added = printable(names[0]) if len(names) == 1 else counted(len(names), "document")
             click.echo(f"Added {added}")
+        if report.skipped or len(report.added) < len(names):
+            kinds = f" ({report.skipped_kinds()}); --include GLOB takes other files"
+            click.echo(printable(report.counts() + kinds * bool(report.skipped)), err=True)
+
+
+@click.command()
+@store_argument
+@_sources_argument
+@_stem_option
+@reading_options
+def sync(store: str, sources: tuple[str, ...], stem: str | None, settings: Settings) -> None:
+    """Make a store follow folders, globs or archives: add, replace and remove."""
+    from ..reading.listing import Scope
+    from ..store import Store
+
+    if is_shards(store):
+        raise StoreError(
+            f"{store} is a folder of shards, and sync takes one store; use add and remove"
+        )
+    for source in sources:
+        Scope(source)  # refuses a missing folder before a store is made
+    with Store(store, stem=stem) as opened, progress_bar() as progress:
+        report = opened._writable.sync(sources, settings._replace(by_content=True), progress, False)
+    report.skipped.clear()  # only the changed files were looked at
+    click.echo(report.counts())
+    report.conclude()
 
 
 @click.command(name="list")
-@store_argument
+@stores_argument
 @row_formats
-def list_documents(store: str, output: str) -> None:
+@reading_options
+def list_documents(store: tuple[str, ...], output: str, settings: Settings) -> None:
     """List the documents."""
     columns = ["name", "elements", "bytes"]
-    with open_existing(store) as opened:
+    with open_either(Target(store, settings)) as opened:
         rows = opened.sql(f"SELECT id, {', '.join(columns)} FROM xkws_documents")
     rows.sort(key=lambda row: row["id"])
     write_table(columns, [[row[column] for column in columns] for row in rows], output)
@@ -86,15 +111,21 @@ def list_documents(store: str, output: str) -> None:
 @store_argument
 @click.argument("names", nargs=-1, required=True, metavar="NAME...")
 def remove(store: str, names: tuple[str, ...]) -> None:
-    """Remove documents by name."""
+    """Remove documents by name, or by a quoted pattern with * and ?."""
     from ..storage.catalog import no_such_document
 
     with open_existing(store, readonly=False) as opened:
-        known = set(opened.documents())
-        if unknown := [name for name in names if name not in known]:
+        known = dict.fromkeys(opened.documents())
+        found = {n: [n] if n in known else matching(n, lambda: list(known)) for n in names}
+        if unknown := [name for name in names if not found[name]]:
             raise no_such_document(unknown[0])
-        for name in dict.fromkeys(names):
-            opened.remove(name)
+        removed = set[str]()
+        for name, documents in found.items():
+            if not removed.issuperset(documents):
+                opened.remove(name)
+            removed.update(documents)
+    if not removed.issubset(names):
+        click.echo(f"Removed {counted(len(removed), 'document')}", err=True)
 
 
 @click.command()
@@ -113,14 +144,15 @@ def export(store: str, name: str | None, output: str) -> None:
 
 
 @click.command()
-@store_argument
+@stores_argument
 @click.option(
     "--alpha", type=click.IntRange(1), default=1, help="Repeats that do not yet make an entity."
 )
 @row_formats
-def entities(store: str, alpha: int, output: str) -> None:
+@reading_options
+def entities(store: tuple[str, ...], alpha: int, output: str, settings: Settings) -> None:
     """Show the discovered entities, keys and references."""
-    with open_existing(store) as opened:
+    with open_either(Target(store, settings)) as opened:
         found = opened.entities(alpha)
     if output == "text":
         for row in found:
@@ -131,11 +163,12 @@ def entities(store: str, alpha: int, output: str) -> None:
 
 
 @click.command()
-@store_argument
+@stores_argument
 @row_formats
-def records(store: str, output: str) -> None:
+@reading_options
+def records(store: tuple[str, ...], output: str, settings: Settings) -> None:
     """Show the kinds of record that find answers with, and their titles."""
-    with open_either(store, None) as opened:
+    with open_either(Target(store, settings)) as opened:
         found = opened.records()
     columns = ["path", "tag", "count", "title"]
     write_table(columns, [[row[column] for column in columns] for row in found], output)
@@ -171,4 +204,4 @@ def upgrade(store: str) -> None:
     click.echo(f"Upgraded {printable(store)}" if changed else f"{printable(store)} is up to date")
 
 
-COMMANDS = (list_documents, remove, export, records, entities, check, optimize, upgrade)
+COMMANDS = (sync, list_documents, remove, export, records, entities, check, optimize, upgrade)

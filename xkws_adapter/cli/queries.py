@@ -8,8 +8,17 @@ import click
 
 from ..errors import QueryError
 from ..hosts.values import Untyped
+from ..reading.settings import Settings
 from .formats import row_formats, write_items, write_table
-from .targets import document_option, open_either, open_for_query, scheduler_option, store_argument
+from .targets import (
+    Target,
+    document_option,
+    open_either,
+    open_for_query,
+    reading_options,
+    scheduler_option,
+    stores_argument,
+)
 
 _parameters = click.option(
     "-p",
@@ -23,20 +32,22 @@ _parameters = click.option(
 
 
 @click.command()
-@store_argument
+@stores_argument
 @click.argument("statement", metavar="SQL")
 @_parameters
 @row_formats
 @scheduler_option
+@reading_options
 def sql(
-    store: str,
+    store: tuple[str, ...],
+    settings: Settings,
     statement: str,
     parameters: tuple[tuple[str, str], ...],
     output: str,
     scheduler: str | None,
 ) -> None:
     """Run SQL with the xkws_ functions."""
-    with open_either(store, scheduler, on_apsw=True) as opened:
+    with open_either(Target(store, settings, scheduler), on_apsw=True) as opened:
         write_table(*opened._table(statement, dict(parameters) or ()), output)
 
 
@@ -45,15 +56,17 @@ def _variables(parameters: tuple[tuple[str, str], ...]) -> dict[str, str]:
 
 
 @click.command()
-@store_argument
+@stores_argument
 @click.argument("expression", metavar="EXPR")
 @_parameters
 @click.option("--ns", nargs=2, multiple=True, metavar="PREFIX URI", help="Bind a namespace prefix.")
 @click.option("--explain", is_flag=True, help="Show the plan, and do not run it.")
 @document_option
 @row_formats
+@reading_options
 def xpath(
-    store: str,
+    store: tuple[str, ...],
+    settings: Settings,
     expression: str,
     parameters: tuple[tuple[str, str], ...],
     ns: tuple[tuple[str, str], ...],
@@ -62,7 +75,7 @@ def xpath(
     output: str,
 ) -> None:
     """Run XPath 3.1 with the xkws: functions."""
-    with open_for_query(store) as opened, opened.snapshot():
+    with open_for_query(Target(store, settings)) as opened, opened.snapshot():
         if explain:
             click.echo(opened.explain(expression, document=document, namespaces=dict(ns)))
             return
@@ -73,13 +86,15 @@ def xpath(
 
 
 @click.command()
-@store_argument
+@stores_argument
 @click.argument("query", metavar="TEXT-OR-FILE")
 @_parameters
 @document_option
 @row_formats
+@reading_options
 def xquery(
-    store: str,
+    store: tuple[str, ...],
+    settings: Settings,
     query: str,
     parameters: tuple[tuple[str, str], ...],
     document: str | None,
@@ -93,7 +108,7 @@ def xquery(
             raise QueryError(f"{query} is not UTF-8") from None
     elif re.fullmatch(r"\S+\.(xq|xqy|xql|xquery)", query):
         raise QueryError(f"{query}: no such file")
-    with open_for_query(store) as opened:
+    with open_for_query(Target(store, settings)) as opened:
         write_items(
             opened.xquery(query, document=document, variables=_variables(parameters)), output
         )

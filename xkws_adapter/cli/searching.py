@@ -1,6 +1,7 @@
 """The commands that take keywords."""
 
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -11,7 +12,15 @@ from ..semantics.registry import RULES, SEMANTICS
 from . import answers
 from .formats import row_formats, write_table
 from .synonyms import read_synonyms
-from .targets import document_option, open_either, scheduler_option, store_argument
+from .targets import (
+    Target,
+    document_option,
+    open_either,
+    reading_options,
+    scheduler_option,
+    store_argument,
+    with_expanded_files,
+)
 from .terminal import printable
 
 if TYPE_CHECKING:
@@ -22,7 +31,7 @@ if TYPE_CHECKING:
 _SEMANTICS_HELP = "\b\nSemantics:\n" + "\n".join(
     f"  {name:10} {s.summary}" for name, s in SEMANTICS.items()
 )
-_SEARCH_COLUMNS = (*HIT_COLUMNS, "snippet", "fragment")
+_SEARCH_COLUMNS = (*HIT_COLUMNS, "snippet", "fragment", "line")
 _FIND_COLUMNS = ("title", "context", "fields", "passages", *_SEARCH_COLUMNS)
 
 
@@ -67,12 +76,24 @@ _shared = _stacked(
     document_option,
     row_formats,
     scheduler_option,
+    reading_options,
 )
 
 
+@contextmanager
+def _requested(
+    store: str, query: tuple[str, ...], semantics: str, options: dict[str, Any]
+) -> "Iterator[_Request]":
+    paths, words = with_expanded_files(store, query)
+    with open_either(Target(paths, options.pop("settings"), options.pop("scheduler"))) as opened:
+        yield _Request(opened, " ".join(words), semantics, options)
+
+
 def _search_row(hit: "Hit") -> list[Any]:
-    address = (getattr(hit, column) for column in HIT_COLUMNS)
-    return [*address, hit.snippet(), XmlText(hit.fragment.xml())]
+    from ..engine.nodes import quick_line
+
+    address, place = (getattr(hit, column) for column in HIT_COLUMNS), quick_line(hit)
+    return [*address, hit.snippet(), XmlText(hit.fragment.xml()), place and place[1]]
 
 
 def _find_row(hit: "Hit") -> list[Any]:
@@ -142,16 +163,16 @@ def find(
     query: tuple[str, ...],
     full: bool,
     output: str,
-    scheduler: str | None,
     **options: Any,
 ) -> None:
     """Find the records that a few words most likely mean.
 
+    STORE may also be a folder, a quoted glob, an archive or XML files.
+
     \b
     ophelia rosemary   rivers spain   editor jia zhang   "barn owl" -kite
     """
-    with open_either(store, scheduler) as opened:
-        request = _Request(opened, " ".join(query), "find", options)
+    with _requested(store, query, "find", options) as request:
         if output != "text":
             request.write(_FIND_COLUMNS, _find_row, output)
             for corrected in request.results.suggestions[:1]:
@@ -190,7 +211,6 @@ def search(
     semantics: str,
     full: bool,
     output: str,
-    scheduler: str | None,
     **options: Any,
 ) -> None:
     """Search by keywords under one of the semantics, and draw the best answers.
@@ -198,8 +218,7 @@ def search(
     \b
     owl  "barn owl"  migrat*  ulman~  owl|kite  author:ullman  -kite
     """
-    with open_either(store, scheduler) as opened:
-        request = _Request(opened, " ".join(query), semantics, options)
+    with _requested(store, query, semantics, options) as request:
         if output != "text":
             request.write(_SEARCH_COLUMNS, _search_row, output)
             return

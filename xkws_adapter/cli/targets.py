@@ -1,26 +1,84 @@
-"""Opens what a command's STORE argument names: a store, a folder of shards, or an XML file."""
+"""Opens what a command's STORE names: a store, a folder of shards, or files to index."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from typing import TYPE_CHECKING, Any
+from functools import wraps
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
 from .. import descriptors
-from ..errors import StoreError, XkwsError, missing_extra
+from ..errors import InputError, StoreError, XkwsError, batch_error, missing_extra
+from ..reading.listing import is_glob
+from ..reading.settings import Settings, is_named_as_archive, is_named_as_xml
+from .terminal import printable, progress_bar
 
 if TYPE_CHECKING:
+    from ..loading.report import Report
     from ..shards.shards import Shards
     from ..store import Store
+
+_MOST_FAILURES_SHOWN = 5
+_OF_SHARDS = ("xkws-shards.json", "shard-0000.db")
 
 store_argument = click.argument(
     "store", type=click.Path(), callback=lambda _, __, path: os.path.expanduser(path)
 )
+stores_argument = click.argument("store", nargs=-1, required=True, type=click.Path())
 document_option = click.option("-d", "--document", metavar="NAME", help="Use this document only.")
 scheduler_option = click.option(
     "--scheduler", metavar="ADDRESS", help="Work on shards through this Dask scheduler."
 )
+
+
+def reading_options(command: Callable[..., None]) -> Callable[..., None]:
+    """How files are read. The command gets them as one value, `settings`."""
+
+    @click.option("--dtd", type=click.Path(), help="Read this DTD, whatever the DOCTYPE says.")
+    @click.option("--recover", is_flag=True, help="Load broken XML, and report each repair.")
+    @click.option(
+        "--include", multiple=True, metavar="GLOB", help="The files to take of a folder or archive."
+    )
+    @click.option(
+        "--expand", is_flag=True, help="Take in local entities, XIncludes and default attributes."
+    )
+    @wraps(command)
+    def with_settings(
+        dtd: str | None, recover: bool, include: Any, expand: bool, **rest: Any
+    ) -> None:
+        command(settings=Settings.of(dtd, recover, include, expand), **rest)
+
+    return with_settings
+
+
+class Target(NamedTuple):
+    paths: Sequence[str]
+    settings: Settings
+    scheduler: str | None = None
+
+
+def is_shards(path: str) -> bool:
+    return any(os.path.exists(os.path.join(path, name)) for name in _OF_SHARDS)
+
+
+def with_expanded_files(first: str, words: Sequence[str]) -> tuple[list[str], list[str]]:
+    """The paths and the keywords, where the shell has made many arguments of `roms/*.xml`."""
+
+    def is_of_the_same_glob(word: str) -> bool:
+        is_alike = os.sep in word or is_named_as_xml(word) or is_named_as_archive(word)
+        is_alike = is_alike or os.path.splitext(word)[1] == (os.path.splitext(first)[1] or None)
+        return is_alike and os.path.exists(word)
+
+    if descriptors.is_database(first) or is_shards(first):
+        return [first], list(words)
+    count = next((n for n, word in enumerate(words) if not is_of_the_same_glob(word)), len(words))
+    if count == len(words):
+        raise click.UsageError(
+            f"there are no keywords: {printable(words[-1])} is a file. Put the files first, "
+            "and quote a keyword like migrat*, which the shell expands"
+        )
+    return [first, *words[:count]], list(words[count:])
 
 
 @contextmanager
@@ -61,36 +119,88 @@ def open_existing(path: str, readonly: bool = True) -> "Iterator[Store | Shards]
         yield store
 
 
+def _is_a_corpus(paths: list[str]) -> bool:
+    """More than one XML file."""
+    if len(paths) > 1 or os.path.isdir(paths[0]) or is_glob(paths[0]):
+        return True
+    is_zip = os.path.isfile(paths[0]) and descriptors.header(paths[0]).startswith(b"PK")
+    return is_zip or is_named_as_archive(paths[0])
+
+
+def _tidied(path: str) -> str:
+    """So that `./roms/` has the same index as `roms`."""
+    path = os.path.expanduser(path)
+    return (
+        (path.removeprefix(os.curdir + os.sep).rstrip(os.sep) or path) if "//" not in path else path
+    )
+
+
+def _tell(report: "Report", paths: list[str]) -> None:
+    """The files that load are searched, whatever is wrong with the others."""
+    report.warn()
+    if not report.names:
+        raise batch_error(report.failures or [InputError("no XML files are there", paths[0])], [])
+    for failure in report.failures[:_MOST_FAILURES_SHOWN]:
+        click.echo(printable(f"xkws: skipped {failure}"), err=True)
+    if (others := len(report.failures) - _MOST_FAILURES_SHOWN) > 0:
+        click.echo(f"xkws: skipped {others:,} more", err=True)
+
+
+def _cached(paths: list[str], settings: Settings, stack: ExitStack) -> str | None:
+    from . import cache
+
+    try:
+        folder = cache.private_folder()
+    except OSError as error:
+        click.echo(printable(f"xkws: indexing in memory, as there is no cache: {error}"), err=True)
+        return None
+    index, report = stack.enter_context(cache.indexed(folder, paths, settings))
+    _tell(report, paths)
+    return str(index)
+
+
 @contextmanager
-def open_for_query(path: str, on_apsw: bool = False) -> "Iterator[Store]":
-    """An XML file is indexed in memory."""
+def open_for_query(target: Target, on_apsw: bool = False) -> "Iterator[Store]":
+    """One XML file is indexed in memory, and anything more in the cache."""
     from ..storage import files
     from ..store import Store
 
-    if os.path.isdir(path):
-        raise StoreError(f"{path} is a folder; this command takes one store or one XML file")
-    if path != "-" and not os.path.exists(path):
-        raise StoreError(f"{path}: no such store or file")
-    is_store = descriptors.is_database(path)
-    database = files.connect(path if is_store else files.MEMORY, is_store and not on_apsw, on_apsw)
-    try:
-        with Store(database, readonly=is_store) as store:
-            if not is_store:
-                store.add(path)
-            yield store
-    finally:
-        database.close()
+    paths, settings = list(map(_tidied, target.paths)), target.settings
+    for path in paths:
+        if is_shards(path) or (len(paths) > 1 and descriptors.is_database(path)):
+            raise StoreError(
+                f"{path} is one of several stores; this command takes one, or XML files"
+            )
+        if path != "-" and not os.path.exists(path) and not is_glob(path):
+            raise StoreError(f"{path}: no such store or file")
+    with ExitStack() as stack:
+        is_store = descriptors.is_database(paths[0])
+        is_corpus = not is_store and _is_a_corpus(paths)
+        settings = settings._replace(by_content=is_corpus)
+        file = paths[0] if is_store else _cached(paths, settings, stack) if is_corpus else None
+        is_readonly = (is_corpus and bool(file)) or (is_store and not on_apsw)
+        database = files.connect(file or files.MEMORY, is_readonly, on_apsw)
+        stack.callback(database.close)
+        store = stack.enter_context(Store(database, readonly=bool(file)))
+        if file is None:
+            with progress_bar("Indexing") as progress:
+                if is_corpus:
+                    _tell(store._writable.sync(paths, settings, progress, True), paths)
+                else:
+                    path = os.path.expanduser(target.paths[0])
+                    store._writable.add(path, None, settings, progress).conclude()
+        elif is_corpus:
+            stack.enter_context(store.snapshot())  # another command may update the index
+        yield store
 
 
 @contextmanager
-def open_either(
-    path: str, scheduler: str | None, on_apsw: bool = False
-) -> "Iterator[Store | Shards]":
-    if not os.path.isdir(path):
-        require_shards(path, scheduler)
-    with (
-        open_shards(path, scheduler)
-        if os.path.isdir(path)
-        else open_for_query(path, on_apsw) as opened
-    ):
-        yield opened
+def open_either(target: Target, on_apsw: bool = False) -> "Iterator[Store | Shards]":
+    first = os.path.expanduser(target.paths[0])
+    if len(target.paths) == 1 and is_shards(first):
+        with open_shards(first, target.scheduler) as shards:
+            yield shards
+        return
+    require_shards(first, target.scheduler)
+    with open_for_query(target, on_apsw) as store:
+        yield store

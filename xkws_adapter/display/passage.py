@@ -6,7 +6,7 @@ from itertools import accumulate
 
 from ..text import escaped_html
 from ..text.joins import Tape, may_have_joint
-from ..text.markup import MARKUP, local_name, text_of, unescape
+from ..text.markup import MARKUP, local_name, unescape
 from ..text.roles import NO_BREAK, Kind, Role, kind_of, settled_mark
 from ..text.words import Tokenizer
 
@@ -81,7 +81,8 @@ class Passage:
         for element, role in list(enumerate(self.roles))[1:]:
             first = self.opening[element]
             if role == Role.MARK:
-                role = settled_mark(text_of("".join(self.runs[first + 1 : self.after[element]])))
+                inner = "".join(self.runs[first + 1 : self.after[element]])
+                role = settled_mark(self.marks[first], unescape(inner))
             if role < Role.ASIDE and NO_BREAK in self.marks[first]:
                 role = Role.NO_BREAK
             self.roles[element] = role

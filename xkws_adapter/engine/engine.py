@@ -1,21 +1,24 @@
 """A store on one connection: every read sees one state, and every write is atomic."""
 
-import os
 import weakref
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
-from pathlib import Path
+from contextlib import contextmanager
+from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from ..errors import DAMAGE, StoreError, damaged
+from ..reading.settings import Settings
 from ..storage import files, schema
 from ..storage.database import Database
 from ..storage.snapshot import Meta, Snapshot
 
 if TYPE_CHECKING:
+    from ..loading.report import Report
     from ..loading.steps import Progress
 
 Result = TypeVar("Result")
+
+_PLAIN = Settings()
 
 # Two rows, of which we take one: an unfinished statement keeps SQLite's read snapshot open,
 # without a transaction that the user's code could notice.
@@ -122,19 +125,31 @@ class Engine:
         self,
         source: Any,
         name: str | None = None,
-        dtd: str | os.PathLike[str] | None = None,
-        recover: bool = False,
+        settings: Settings = _PLAIN,
         progress: "Progress | None" = None,
-    ) -> list[str]:
+    ) -> "Report":
         # Imported here, since a process that only queries needs no XML parser.
-        from ..loading.loader import Load, conclude
-        from ..reading.gathering import gather
+        from ..loading.adding import add
 
-        with self.writing() as database, ExitStack() as stack:
-            load = Load(
-                database, gather(source, name, stack), progress, first_id=self._first_unseen_id
-            )
-            load.run(Path(dtd) if dtd else None, recover)
-            if self._finalizer and load.is_large:
-                files.shrink_wal(database)
-        return conclude(load.names, load.failures, load.repairs)
+        with self.writing():
+            return add(source, name, settings, partial(self._load, settings, progress))
+
+    def sync(
+        self, source: Any, settings: Settings, progress: "Progress | None", drops_broken: bool
+    ) -> "Report":
+        from ..loading.syncing import Sync
+
+        job = Sync(source, settings, drops_broken)
+        with self.writing() as database:
+            return job.run(database, partial(self._load, settings, progress))
+
+    def _load(
+        self, settings: Settings, progress: "Progress | None", sources: list[Any]
+    ) -> "Report":
+        from ..loading.loader import Load
+
+        load = Load(self.database, sources, progress, first_id=self._first_unseen_id)
+        report = load.run(settings)
+        if self._finalizer and load.is_large:
+            files.shrink_wal(self.database)
+        return report

@@ -10,6 +10,7 @@ from ..display import titles
 from ..display.xml import standalone
 from ..storage.snapshot import Snapshot
 from ..text.markup import text_of
+from . import lines
 from .addresses import Addresses
 from .engine import Engine
 
@@ -61,6 +62,13 @@ class Node:
         with self._engine as snapshot:
             return titles.context(snapshot, self._records(snapshot), self.id)
 
+    @property
+    def line(self) -> int | None:
+        """Of its start tag in its source file; None if that has changed or gone, or never was."""
+        with self._engine as snapshot:
+            found = lines.file_and_line(snapshot, self.id, lines.ANY_EFFORT)
+        return found and found[1]
+
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.tag} {self.dewey} in {self.document!r}>"
 
@@ -83,6 +91,12 @@ class Node:
     def element(self) -> "etree._Element":
         """A copy of the subtree in lxml."""
         return parse_xml(self.xml())
+
+
+def quick_line(node: Node) -> tuple[str, int] | None:
+    """Its file and line, unless finding them would hold up a list of hits."""
+    with node._engine as snapshot:
+        return lines.file_and_line(snapshot, node.id, lines.SMALL_EFFORT)
 
 
 def nodes(engine: Engine, elements: Ints | list[int]) -> list[Node]:

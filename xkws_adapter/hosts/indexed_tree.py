@@ -28,7 +28,7 @@ class IndexedTree:
         self.elements = elements_of(tree)
         self._ids = {element: number for number, element in enumerate(self.elements, 1)}
         engine = Engine(files.connect(files.MEMORY, readonly=False), owns_connection=True)
-        engine.add(serialise(self.elements[0]), "the tree")
+        engine.add(serialise(self.elements[0]), "the tree").conclude()
         self.calls = Calls(engine)
 
     def id_of(self, element: Any) -> int:

@@ -15,7 +15,7 @@ from .oddities import oddities
 from .scan import Scan
 from .structure import NO_PATH, Paths, Structure
 
-_LONGEST_MARK = 256  # bytes between its tags
+_LONGEST_MARK = 512  # bytes
 _FURNITURE = 16  # marks of notes and page headings that may stand before a break="no"
 _SKIPPED = {
     terms.ASIDE: (Role.ASIDE, Role.OPTIONAL),
@@ -63,12 +63,12 @@ class ReadersView:
         marks = np.flatnonzero(roles == Role.MARK)
         roles[marks] = Role.PLAIN
         marks = marks[tree.is_closed[marks] & (marks >= tree.first_new)]
-        starts = scan.mark_ends[tree.start_marks[marks - tree.first_new]].tolist()
+        starts = scan.mark_starts[tree.start_marks[marks - tree.first_new]].tolist()
         ends = scan.mark_starts[tree.end_marks[marks]].tolist()
         for slot, start, end in zip(marks.tolist(), starts, ends, strict=True):
             if end - start <= _LONGEST_MARK:
-                inner = scan.buffer[start:end].tobytes().decode()
-                roles[slot] = settled_mark(markup.text_of(inner.replace("\0", "")))
+                opening, _, inner = scan.buffer[start:end].tobytes().decode().partition(">")
+                roles[slot] = settled_mark(opening, markup.text_of(inner.replace("\0", "")))
         at, tag_starts = -1, scan.mark_starts[tree.start_marks]
         while (at := scan.readable.find(NO_BREAK.encode(), at + 1)) >= 0:
             tag = int(tag_starts.searchsorted(at)) - 1

@@ -1,18 +1,32 @@
 """The writes other than loading. Each first brings an older store to the current format."""
 
 from ..discovery import keeping
-from ..storage import maintenance, schema
-from ..storage.catalog import Catalog
+from ..storage import maintenance, schema, segments
+from ..storage.catalog import Catalog, no_such_document
 from ..storage.database import Database
+from ..text.names import matching, storable
 from .upgrade import upgrade
 
 
 def remove(database: Database, name: str) -> None:
-    document = Catalog(database).require(name)
+    """A document; or if none has that name, all that it matches as a pattern."""
+    catalog = Catalog(database)
+    is_known = catalog.named(name) is not None
+    names = [name] if is_known else matching(name, lambda: [d.name for d in catalog.documents])
+    if not names:
+        raise no_such_document(name)
+    remove_all(database, names)
+
+
+def remove_all(database: Database, names: list[str]) -> None:
     upgrade(database)
     with database.atomic():
-        maintenance.remove(database, name)
-        if keeping.is_worth_refreshing(database, document.last - document.root + 1):
+        before = database.value("SELECT elements FROM xkws_meta")
+        for name in names:
+            maintenance.delete(database, storable(name))
+        segments.drop_dead(database)
+        removed = before - database.value("SELECT elements FROM xkws_meta")
+        if keeping.is_worth_refreshing(database, removed):
             keeping.refresh_objects(database)
 
 

@@ -47,6 +47,15 @@ def _detect(head: bytes) -> tuple[str, int]:
     return ("utf-8" if is_wide else codecs.lookup(name).name), 0
 
 
+def decoded_head(head: bytes) -> str:
+    """Good enough to tell markup by."""
+    try:
+        encoding, mark = _detect(head)
+    except InputError:
+        encoding, mark = "latin-1", 0
+    return head[mark:].decode(encoding, "replace")
+
+
 def to_utf8(chunks: Iterator[bytes], report: Callable[[str], None] | None) -> Iterator[bytes]:
     """With `report`, bytes that the encoding does not allow are mended instead of refused."""
     head = next(chunks, b"")

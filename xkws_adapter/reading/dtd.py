@@ -12,6 +12,7 @@ from lxml import etree
 from ..errors import InputError
 from ..text.markup import local_name
 from . import standard_entities
+from .including import Includer
 from .prolog import OUR_SUBSET
 from .sources import Source
 
@@ -36,7 +37,9 @@ class DtdResolver(etree.Resolver):
         given: Path | None,
         whole_text: bytes | None,
         in_content: Callable[[], bool],
+        includer: Includer | None,
     ) -> None:
+        self._includer = includer
         self._source, self._whole_text, self._in_content = source, whole_text, in_content
         self._given = given
         self._dtd = self._read(str(given.absolute())) if given else self._read(named)
@@ -44,7 +47,7 @@ class DtdResolver(etree.Resolver):
             raise InputError(f"{given} is missing, or is not a DTD")
         self.digest = hashlib.sha256()
         self._mentions_ids = False  # asking lxml for a DTD copies all of it
-        self.refused: str | None = None
+        self.refusal: InputError | None = None
 
     def _read(self, location: str | None) -> tuple[Path, bytes] | None:
         if not location:
@@ -65,11 +68,24 @@ class DtdResolver(etree.Resolver):
         include = f'<!ENTITY % xkws.dtd SYSTEM "{_USERS_DTD}">%xkws.dtd;' if self._dtd else " "
         return include.encode() + standard_entities.declarations(used_in)
 
+    def _entity(self, url: str, context: Any) -> Any:
+        try:
+            if self._includer is None:
+                raise InputError(
+                    f"it includes the external entity {url}, "
+                    "which is read only with expand=True (--expand)"
+                )
+            path, data = self._includer.read(url, self._source.folder)
+        except (InputError, OSError) as error:
+            refusal = error if isinstance(error, InputError) else InputError(f"{url}: {error}")
+            self.refusal = self.refusal or refusal
+            return self.resolve_string(b" ", context)
+        return self.resolve_string(data or b"<!---->", context, base_url=path.as_uri())
+
     def resolve(self, url: str | None, public_id: str | None, context: Any) -> Any:
         # libxml2 does not say what it asks for, but only general entities are read in content.
         if self._in_content():
-            self.refused = self.refused or url
-            return self.resolve_string(b" ", context)
+            return self._entity(url or "", context)
         if url == OUR_SUBSET:
             return self.resolve_string(self._subset(), context)
         found = self._dtd if url == _USERS_DTD else self._read(url)

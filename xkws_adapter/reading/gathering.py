@@ -1,13 +1,12 @@
 """Turns what `add` was given into a list of sources."""
 
-import glob
 import hashlib
 import io
 import os
+import re
 import sys
-import zipfile
-from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager, ExitStack, nullcontext
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, ExitStack
 from dataclasses import replace
 from functools import partial
 from itertools import filterfalse
@@ -17,177 +16,242 @@ from typing import IO, Any
 
 from lxml import etree
 
-from ..descriptors import belongs_to_database, open_input
+from ..descriptors import DatabaseFile, belongs_to_database, open_input
 from ..errors import InputError
 from ..text.names import storable
+from . import listing
+from .archives import HEAD_BYTES, Archive, kind_of_archive
+from .decoding import decoded_head
 from .in_memory import is_tree, serialise
-from .sources import READ_ERRORS, Archive, Origin, Source, read_error
+from .listing import Listed
+from .settings import Settings, is_named_as_archive, is_named_as_xml
+from .sources import Origin, Place, Source, read_error
+from .splitting import documents_in
+from .unpacking import READ_ERRORS, SPOOL_BYTES, Shelf, View, unpacked, unpacked_head
 
-_XML_SUFFIXES = {".xml", ".nxml", ".tei", ".xhtml", ".rdf", ".rss", ".atom", ".dita", ".dbk"}
-_PACKED_SUFFIXES = {".gz", ".bz2", ".xz"}
-_SPOOL_BYTES = 1 << 24
-_ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
+Entry = Source | InputError  # a document, or the error that takes its place
 
-
-def gather(given: Any, name: str | None, stack: ExitStack) -> list[Source | InputError]:
-    """One entry a document, or the error that takes its place. `stack` closes archives."""
-    found = list(_expand(given, stack))
-    if name is None:
-        by_name = {entry.name if isinstance(entry, Source) else entry: entry for entry in found}
-        return list(by_name.values())
-    if not isinstance(name, str) or not name:
-        raise InputError(f"a document's name must be a non-empty string, not {name!r}")
-    if len(found) > 1:
-        raise InputError(f"one name was given for {len(found)} documents")
-    return [
-        replace(e, name=storable(name), renamed_from=e.path and e.name)
-        if isinstance(e, Source)
-        else e
-        for e in found
-    ]
+_XML_START = re.compile(
+    r"(?:\s++|<!--.*?(?:-->|\Z)|<\?.*?\?>)*+(?:<!DOCTYPE\s|<[^\W\d][\w.:-]*+[\s/>]|(?<=\S)\Z)",
+    re.DOTALL,
+)
+_NO_DOCUMENT = re.compile(r"^\.|\.(?:dtd|ent|mod|db|sqlite3?)$|-(?:wal|shm|journal)$")
+_HINT = "name other files with include= (--include)"
 
 
-def reopen(origins: Iterable[Origin], stack: ExitStack) -> list[Source | InputError]:
-    found: list[Source | InputError] = []
-    opened: dict[str | bytes, dict[str | None, Source | InputError]] = {}
-    for name, place, member, folder in origins:
-        if place not in opened:
-            entries = _from_file(place, stack) if isinstance(place, str) else _expand(place, stack)
-            opened[place] = {getattr(entry, "member", None): entry for entry in entries}
-        entry = opened[place].get(member) or opened[place].get(None)
-        if isinstance(entry, Source):
-            found.append(replace(entry, name=name, folder=folder))
-        else:
-            found.append(
-                InputError(entry.reason if entry else "it has gone from its archive", name)
+def _doubt(head: bytes) -> bool | None:
+    """None unless it starts like a document; true if it might yet be HTML, or any other text."""
+    text = decoded_head(head)
+    return not text.lstrip().startswith("<?xml") if _XML_START.match(text) else None
+
+
+class Gatherer(ExitStack):
+    """Closing it closes the archives. `skipped` names what was passed over."""
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__()
+        self._settings, self._shelf = settings, Shelf()
+        self._takes_every_member = False
+        self.skipped: list[str] = []
+        self.callback(self._shelf.close)
+
+    def gather(self, given: Any, name: str | None = None) -> list[Entry]:
+        found = list(self._expand(given))
+        if name is None:
+            return list({e.name if isinstance(e, Source) else e: e for e in found}.values())
+        if not isinstance(name, str) or not name:
+            raise InputError(f"a document's name must be a non-empty string, not {name!r}")
+        if len(found) > 1:
+            raise InputError(f"one name was given for {len(found)} documents")
+        return [
+            replace(e, name=storable(name), renamed_from=e.name if e.place else None)
+            if isinstance(e, Source)
+            else e
+            for e in found
+        ]
+
+    def split(self, source: Source) -> list[Source]:
+        return documents_in(source, self._shelf)
+
+    def reopen(self, origins: Iterable[Origin]) -> Iterator[Entry]:
+        """What another process has gathered."""
+        self._takes_every_member = True
+        files: dict[str, dict[str, Entry]] = {}
+        parts: dict[tuple[str, str], list[Source]] = {}
+        for name, place, folder, first_line in origins:
+            if isinstance(place, bytes):
+                entry: Entry | None = next(self._expand(place))
+            else:
+                if place.path not in files:
+                    whole = Listed(place.path, place.path, None)
+                    files[place.path] = {
+                        e.place.member if isinstance(e, Source) and e.place else "": e
+                        for e in self.of_file(whole)
+                    }
+                entry = files[place.path].get(place.member) or files[place.path].get("")
+                if place.part and isinstance(entry, Source):
+                    if (key := (place.path, place.member)) not in parts:
+                        parts[key] = self.split(entry)
+                    entry = next(iter(parts[key][place.part - 1 :]), None)
+            if isinstance(entry, Source):
+                yield replace(entry, name=name, folder=folder, first_line=first_line)
+            else:
+                yield InputError(entry.reason if entry else "it has gone from its archive", name)
+
+    def _expand(self, given: Any) -> Iterator[Entry]:
+        if isinstance(given, str | os.PathLike):
+            yield from self._of_path(os.fsdecode(given))
+        elif isinstance(given, bytes | bytearray | memoryview):
+            yield from self._of_stream(io.BytesIO(given), None)
+        elif is_tree(given):
+            url = given.docinfo.URL if isinstance(given, etree._ElementTree) else None
+            yield from self._of_stream(io.BytesIO(serialise(given)), url)
+        elif isinstance(given, io.TextIOBase):
+            raise InputError(
+                "open the file in binary mode ('rb'), so that its encoding can be read"
             )
-    return found
+        elif hasattr(given, "read"):
+            path = getattr(given, "name", None)
+            is_file = isinstance(path, str) and os.path.isfile(path)
+            yield from self._of_stream(given, path if is_file else None)
+        elif isinstance(given, Iterable):
+            for item in given:
+                yield from self._expand(item)
+        else:
+            raise InputError(f"cannot load a value of type {type(given).__name__}")
 
+    def _of_stream(self, stream: IO[bytes], path: str | None) -> Iterator[Entry]:
+        """Copies the stream aside, since a source is read once to compare and once to load."""
+        copy = self.enter_context(SpooledTemporaryFile(SPOOL_BYTES))  # noqa: SIM115
+        digest = hashlib.sha256()
+        try:
+            while data := stream.read(1 << 20):
+                copy.write(data)
+                digest.update(data)
+        except READ_ERRORS as error:
+            yield read_error(error, path or "the stream")
+            return
+        # Named by content, so that one nameless document never replaces another.
+        name = path or f"document-{digest.hexdigest()[:12]}.xml"
 
-def _expand(given: Any, stack: ExitStack) -> Iterator[Source | InputError]:
-    if isinstance(given, str | os.PathLike):
-        yield from _from_path(os.fsdecode(given), stack)
-    elif isinstance(given, bytes | bytearray | memoryview):
-        yield from _from_stream(io.BytesIO(given), None, stack)
-    elif is_tree(given):
-        url = given.docinfo.URL if isinstance(given, etree._ElementTree) else None
-        yield from _from_stream(io.BytesIO(serialise(given)), url, stack)
-    elif isinstance(given, io.TextIOBase):
-        raise InputError("open the file in binary mode ('rb'), so that its encoding can be read")
-    elif hasattr(given, "read"):
-        path = getattr(given, "name", None)
-        is_file = isinstance(path, str) and os.path.isfile(path)
-        yield from _from_stream(given, path if is_file else None, stack)
-    elif isinstance(given, Iterable):
-        for item in given:
-            yield from _expand(item, stack)
-    else:
-        raise InputError(f"cannot load a value of type {type(given).__name__}")
+        def rewound() -> AbstractContextManager[IO[bytes]]:
+            return io.BufferedReader(View(copy))
 
+        folder = Path(name).absolute().parent
+        source = Source(storable(name), rewound, folder, copy.tell(), is_nameless=not path)
+        yield from self._of_source(source, name, None)
 
-def _from_stream(
-    stream: IO[bytes], path: str | None, stack: ExitStack
-) -> Iterator[Source | InputError]:
-    """Copies the stream aside, since a source is read once to compare and once to load."""
-    copy = stack.enter_context(SpooledTemporaryFile(_SPOOL_BYTES))  # noqa: SIM115
-    digest = hashlib.sha256()
-    try:
-        while data := stream.read(1 << 20):
-            copy.write(data)
-            digest.update(data)
-    except READ_ERRORS as error:
-        yield read_error(error, path or "the stream")
-        return
-    # Named by content, so that one nameless document never replaces another.
-    name = path or f"document-{digest.hexdigest()[:12]}.xml"
+    def _of_path(self, path: str) -> Iterator[Entry]:
+        if path == "-":
+            yield from self._of_stream(sys.stdin.buffer, None)
+        elif os.path.isdir(path):
+            files, errors = listing.in_folder(path)
+            found = [*errors, *(entry for file in files for entry in self.of_file(file))]
+            yield from found or [InputError(f"the folder holds no XML files; {_HINT}", path)]
+        elif os.path.exists(path):
+            yield from self.of_file(Listed(path, listing.resolved(path), None))
+        elif path.lstrip().startswith("<"):
+            yield InputError("a string is taken as a path; pass XML as bytes")
+        elif "://" in path:
+            yield InputError("loading never uses the network; download the file first", path)
+        elif matches := listing.matches(path):
+            for match in filterfalse(belongs_to_database, matches):
+                if os.path.isdir(match):
+                    yield from self._of_path(match)
+                else:
+                    yield from self.of_file(Listed(match, listing.resolved(match), None))
+        else:
+            yield InputError("no such file or folder", storable(path))
 
-    size = copy.tell()
+    def of_file(self, file: Listed) -> Iterator[Entry]:
+        settings, (name, path, relative) = self._settings, file
+        is_required = is_named_as_xml(name) or (relative is None and not settings.by_content)
+        if relative is not None and not self._is_worth_a_look(relative):
+            self.skipped += [name] * (not _NO_DOCUMENT.search(os.path.basename(name)))
+            return
+        try:
+            if os.path.isfile(name):
+                place = Place(path, listing.stamp(name))
+                opener, folder = partial(open_input, path), Path(name).absolute().parent
+                source = Source(storable(name), opener, folder, os.path.getsize(name), place)
+                yield from self._of_source(source, name, relative, is_required)
+            elif is_required and not (settings.by_content and os.path.exists(name)):
+                with open_input(name) as pipe:
+                    yield from self._of_stream(pipe, None)
+        except OSError as error:
+            if is_required or not isinstance(error, DatabaseFile):
+                yield read_error(error, name)
 
-    def rewound() -> AbstractContextManager[IO[bytes]]:
-        copy.seek(0)
-        return nullcontext(copy)
-
-    with rewound():
-        is_zip = copy.read(4) in _ZIP_MAGIC
-    if is_zip:
-        yield from _from_zip(copy, name, stack)
-    else:
-        yield Source(storable(name), rewound, Path(name).absolute().parent, size)
-
-
-def _from_path(path: str, stack: ExitStack) -> Iterator[Source | InputError]:
-    if path == "-":
-        yield from _from_stream(sys.stdin.buffer, None, stack)
-    elif os.path.isdir(path):
-        yield from _from_folder(path, stack)
-    elif os.path.exists(path):
-        yield from _from_file(path, stack)
-    elif path.lstrip().startswith("<"):
-        yield InputError("a string is taken as a path; pass XML as bytes")
-    elif "://" in path:
-        yield InputError("loading never uses the network; download the file first", path)
-    elif matches := sorted(glob.glob(os.path.expanduser(path), recursive=True)):
-        for match in filterfalse(belongs_to_database, matches):
-            yield from (_from_folder if os.path.isdir(match) else _from_file)(match, stack)
-    else:
-        yield InputError("no such file or folder", storable(path))
-
-
-def _looks_like_xml(name: str) -> bool:
-    stem, suffix = os.path.splitext(os.path.basename(name).lower())
-    if suffix in _PACKED_SUFFIXES:
-        suffix = os.path.splitext(stem)[1]
-    return suffix in _XML_SUFFIXES and not stem.startswith(".")
-
-
-def _from_folder(folder: str, stack: ExitStack) -> Iterator[Source | InputError]:
-    unreadable: list[OSError] = []
-    paths = []
-    for parent, folders, files in os.walk(folder, onerror=unreadable.append):
-        folders[:] = [name for name in folders if not name.startswith(".")]
-        wanted = (name for name in files if _looks_like_xml(name) or name.lower().endswith(".zip"))
-        paths += [os.path.join(parent, name) for name in wanted]
-    yield from (read_error(error, error.filename) for error in unreadable)
-    if not paths and not unreadable:
-        yield InputError("the folder holds no XML files; name other files with a glob", folder)
-    for path in sorted(paths):
-        yield from _from_file(path, stack)
-
-
-def _from_file(path: str, stack: ExitStack) -> Iterator[Source | InputError]:
-    file = Path(path)
-    try:
-        with open_input(file) as stream:
-            if not file.is_file():  # a pipe
-                yield from _from_stream(stream, None, stack)
-                return
-            is_zip, size = stream.read(4) in _ZIP_MAGIC, file.stat().st_size
-    except OSError as error:
-        yield read_error(error, path)
-        return
-    if is_zip:
-        yield from _from_zip(file, path, stack)
-    else:
-        yield Source(
-            storable(path),
-            partial(open_input, file),
-            file.absolute().parent,
-            size,
-            str(file.absolute()),
+    def _is_worth_a_look(self, relative: str) -> bool:
+        if self._settings.include:
+            return self._settings.includes(relative) or is_named_as_archive(relative)
+        return (
+            self._settings.by_content
+            or is_named_as_xml(relative)
+            or relative.lower().endswith(".zip")
         )
 
+    def _of_source(
+        self, source: Source, name: str, relative: str | None, is_required: bool = True
+    ) -> Iterator[Entry]:
+        with source.open_raw() as stream:
+            raw_head = stream.read(HEAD_BYTES)
+            stream.seek(0)
+            try:
+                head = unpacked(stream).read(HEAD_BYTES)
+            except READ_ERRORS:  # loading it will say so
+                head = b""
+        if kind := kind_of_archive(raw_head, head):
+            archive = kind(source.open_raw, Path(os.path.abspath(name)), self._shelf)
+            is_chosen = relative is not None and self._settings.includes(relative)
+            found = list(self._of_archive(archive, source, name, is_chosen))
+            is_in_passing = self._settings.by_content or (relative and self._settings.include)
+            if not found and not is_in_passing:
+                yield InputError(f"the archive holds no XML files; {_HINT}", storable(name))
+            yield from found
+        elif is_required or (
+            relative and not self._settings.include and not self._settings.by_content
+        ):
+            yield source
+        elif (doubt := _doubt(head)) is None:
+            self.skipped.append(name)
+        else:
+            yield replace(source, is_doubtful=doubt)
 
-def _from_zip(file: Path | IO[bytes], name: str, stack: ExitStack) -> Iterator[Source | InputError]:
-    try:
-        archive = Archive(stack.enter_context(zipfile.ZipFile(file)), Path(os.path.abspath(name)))
-    except READ_ERRORS as error:
-        yield read_error(error, name)
-        return
-    members = sorted(filter(_looks_like_xml, archive.file.namelist()))
-    if not members:
-        yield InputError("the archive holds no XML files", name)
-    path = str(file.absolute()) if isinstance(file, Path) else None
-    for member in members:
-        folder = (archive.path / member).parent
-        opener, size = partial(archive.open, member), archive.file.getinfo(member).file_size
-        yield Source(storable(f"{name}/{member}"), opener, folder, size, path, member, archive)
+    def _of_archive(
+        self, archive: Archive, whole: Source, name: str, is_chosen: bool
+    ) -> Iterator[Entry]:
+        """From an archive that `include` has chosen by its own name, whatever is XML is taken."""
+        try:
+            for member in archive.members():
+                doubt = self._doubt_of_member(member.name, member.head, is_chosen)
+                if doubt is None:
+                    self.skipped.append(f"{name}/{member.name}")
+                    continue
+                place = whole.place and whole.place._replace(
+                    route=(member.step,), member=member.name
+                )
+                yield Source(
+                    storable(f"{name}/{member.name}"),
+                    member.open,
+                    (archive.path / member.name.lstrip("/")).parent,
+                    member.size,
+                    place,
+                    archive,
+                    is_doubtful=doubt,
+                )
+        except READ_ERRORS as error:
+            yield read_error(error, name)
+
+    def _doubt_of_member(
+        self, name: str, head: Callable[[], bytes], is_chosen: bool
+    ) -> bool | None:
+        settings = self._settings
+        if settings.include and not is_chosen and not settings.includes(name):
+            return None
+        if settings.by_content and re.search(r"(?:^|/)\.[^/.][^/]*/", name):  # a hidden folder
+            return None
+        if self._takes_every_member or is_named_as_xml(name, in_archive=True):
+            return False
+        is_looked_at = settings.by_content or settings.include
+        return _doubt(unpacked_head(head())) if is_looked_at else None

@@ -2,122 +2,50 @@
 
 import hashlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import chain
-from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 from lxml import etree
 
 from ..errors import InputError
-from . import old_libxml2
+from . import complaints, old_libxml2
 from .decoding import to_utf8
-from .dtd import DtdResolver
+from .including import Includer
 from .pieces import Harvester, split_long_texts
 from .prolog import Prolog, read_prolog
-from .repair import Repairer, through_doctype
-from .sources import READ_ERRORS, Source, read_error
+from .push_parser import PushParser, rename_unbound_prefixes
+from .repair import Repairer, Rootless, through_doctype
+from .settings import Settings
+from .sources import Source, read_error
+from .unpacking import READ_ERRORS
 
 READ_BYTES = 1 << 21
 CHUNK_BYTES = 1 << 17  # small enough that its tree stays in the processor's cache
 _MAX_REPAIRS_LISTED = 100
-_PROBE_BYTES = 1024
 
 
-def _explain(entry: Any, has_root: bool) -> str:
-    message = " ".join(entry.message.split())
-    if "UNDECLARED_ENTITY" in entry.type_name:
-        return f"{message}; give the DTD that declares it (dtd=, --dtd)"
-    if "ENCODING" in entry.type_name or "not proper UTF-8" in message:
-        return "the bytes here are not UTF-8; declare the file's real encoding"
-    if "amplification" in message or entry.type_name == "ERR_ENTITY_LOOP":
-        return old_libxml2.BOMB
-    if "Excessive depth" in message:
-        return old_libxml2.TOO_DEEP
-    if entry.type_name in ("ERR_DOCUMENT_EMPTY", "ERR_DOCUMENT_END") and not has_root:
-        return "there is no root element; the file is empty, or is not XML"
-    return message
+class StartAgain(InputError):
+    """What has turned up needs a second reading, which is prepared for it."""
 
 
-class _Parser:
-    """A push parser that turns everything libxml2 objects to into an InputError or a report."""
+class Parse:
+    """One reading of one source. The attributes are complete once `pieces` is exhausted.
+
+    With `recover`, a second reading puts a root around records that have none. Without, it checks
+    the text itself, because libxml2 has said all that it will.
+    """
 
     def __init__(
         self,
         source: Source,
-        prolog: Prolog,
-        dtd: Path | None,
-        is_whole: bool,
-        report: Callable[[str], None] | None,
-        is_huge: bool,
+        settings: Settings,
+        is_second: bool = False,
+        includer: Includer | None = None,
     ) -> None:
-        self._prolog, self._report = prolog, report
-        self._parser = etree.XMLPullParser(
-            events=("pi",),
-            base_url=(source.folder / "document").as_uri(),
-            load_dtd=True,
-            resolve_entities=True,
-            no_network=True,
-            huge_tree=is_huge,
-            collect_ids=False,
-            recover=report is not None,
-        )
-        text = prolog.head if is_whole else None
-        self.resolver = DtdResolver(
-            source, prolog.system_id, dtd, text, lambda: self.root() is not None
-        )
-        self._parser.resolvers.add(self.resolver)
-        self._handle: Any = None
-        self.complaints = 0
-
-    def root(self) -> etree._Element | None:
-        for _, instruction in self._parser.read_events():
-            if self._handle is None:
-                self._handle = instruction
-        return None if self._handle is None else self._handle.getroottree().getroot()
-
-    def feed(self, data: bytes | None) -> None:
-        """None ends the document."""
-        failure = None
-        try:
-            self._parser.close() if data is None else self._parser.feed(data)
-        except etree.XMLSyntaxError as error:
-            failure = error
-        if self.resolver.refused:
-            raise InputError(
-                f"it includes the external entity {self.resolver.refused}, which is never read; "
-                "expand it first (xmllint --noent), or load that file by itself"
-            )
-        complaints = list(self._parser.feed_error_log.filter_from_errors())
-        for entry in complaints[self.complaints :]:
-            column = self._prolog.original_column(entry.line, entry.column)
-            loses_text = entry.level_name == "FATAL" or "UNDECLARED_ENTITY" in entry.type_name
-            reason = _explain(entry, self.root() is not None)
-            if self._report is None or loses_text:
-                raise InputError(reason, None, entry.line, column)
-            self._report(f"line {entry.line}: {reason}")
-        self.complaints = len(complaints)
-        if failure:
-            raise InputError(failure.msg, None, *failure.position)
-
-    def probe(self) -> etree._Element | None:
-        """Reads no further than the root's start tag, which is enough to load the DTD."""
-        head = self._prolog.head
-        try:
-            for start in range(0, len(head), _PROBE_BYTES):
-                if self.root() is None:
-                    self.feed(head[start : start + _PROBE_BYTES])
-        except InputError as error:
-            if error.reason == old_libxml2.BOMB:
-                raise
-        return self.root()
-
-
-class Parse:
-    """One reading of one source. The attributes are complete once `pieces` is exhausted."""
-
-    def __init__(self, source: Source, dtd: Path | None, recover: bool) -> None:
-        self._source, self._dtd, self._recover = source, dtd, recover
+        self.source, self._settings, self._is_second = source, settings, is_second
+        self._recover = settings.recover and not source.is_doubtful
+        self._includer = includer or (Includer(source, self._included) if settings.expand else None)
         self._digest = hashlib.sha256()
         self._bytes_read = 0
         self.source_read = 0
@@ -127,6 +55,11 @@ class Parse:
 
     def current_fingerprint(self) -> str:
         """A digest of the source and its DTD, for much less than the cost of parsing."""
+        if self._includer:  # only parsing tells what it includes
+            with suppress(StartAgain):
+                for _ in self.pieces():
+                    pass
+            return self.fingerprint
         with self._open() as (prolog, chunks):
             parser = self._prober(prolog)
             parser.probe()
@@ -134,23 +67,42 @@ class Parse:
                 pass
             return self._fingerprint(parser)
 
+    def _included(self, source: Source) -> bytes:
+        parse = Parse(source, self._settings, includer=self._includer)
+        try:
+            text = b"".join(parse.pieces())
+        except StartAgain:
+            parse = Parse(source, self._settings, True, self._includer)
+            text = b"".join(parse.pieces())
+        self._digest.update(parse.fingerprint.encode())
+        for repair in parse.repairs:
+            self._note(f"{source.name}, {repair}")
+        return text
+
     def pieces(self) -> Iterator[bytes]:
         with self._open() as (prolog, chunks):
+            if self._recover and prolog.has_internal_subset:
+                prolog = self._with_sound_subset(prolog)
             chunks = chain([prolog.head], chunks)
-            if self._recover:
-                chunks = Repairer(self._declared_entities(prolog), self._note).run(chunks)
+            if self._recover or self._is_second:
+                report = self._note if self._recover else _refuse
+                entities = self._declared_entities(prolog)
+                chunks = Repairer(entities, report, self._recover and self._is_second).run(chunks)
             is_huge = True
-            if old_libxml2.LACKS_ENTITY_GUARD and (prolog.has_dtd or self._dtd):
+            if old_libxml2.LACKS_ENTITY_GUARD and (prolog.has_dtd or self._settings.dtd):
                 chunks = old_libxml2.guarded_chunks(chunks, self._declared_entities(prolog))
                 # If the DOCTYPE was too long to probe, only libxml2's small limits can guard us.
-                is_huge = bool(through_doctype(prolog.head))
+                is_huge = bool(through_doctype(prolog.head)) and not self._includer
             parser = self._parser(prolog, self._note if self._recover else None, is_huge)
             pieces = self._harvest(parser, prolog, chunks)
-            for piece in old_libxml2.guarded_pieces(pieces) if old_libxml2.IS_OLD else pieces:
+            is_guarded = old_libxml2.IS_OLD or self._includer  # XIncludes add to the depth
+            for piece in old_libxml2.guarded_pieces(pieces) if is_guarded else pieces:
                 yield from split_long_texts(piece, CHUNK_BYTES)
             self.fingerprint = self._fingerprint(parser)
 
-    def _harvest(self, parser: _Parser, prolog: Prolog, chunks: Iterator[bytes]) -> Iterator[bytes]:
+    def _harvest(
+        self, parser: PushParser, prolog: Prolog, chunks: Iterator[bytes]
+    ) -> Iterator[bytes]:
         harvester = None
         sliced = (c[at : at + CHUNK_BYTES] for c in chunks for at in range(0, len(c), CHUNK_BYTES))
         for chunk in chain(sliced, [None]):
@@ -159,7 +111,11 @@ class Parse:
             if root is None or (chunk is not None and self._bytes_read < CHUNK_BYTES):
                 continue
             if parser.complaints:
-                _rename_unbound_prefixes(root)
+                self._after_complaints(parser, root)
+            if self._includer and not self._includer.expand(
+                root, self.source.folder, chunk is None
+            ):
+                continue
             if harvester is None:
                 harvester, before = Harvester(root), _siblings(root, preceding=True)
                 self.id_attributes = parser.resolver.id_attributes(
@@ -170,20 +126,32 @@ class Parse:
             elif piece := before + harvester.take():
                 yield piece
         if harvester is None:
-            raise InputError(
-                "there is no root element; the file is empty, or is not XML", None, 1, 1
-            )
+            raise InputError(complaints.NO_ROOT, None, 1, 1)
+
+    def _after_complaints(self, parser: PushParser, root: etree._Element) -> None:
+        doubted, is_silent = parser.doubted_prefixes, parser.complaints >= complaints.MOST_LOGGED
+        if (doubted or is_silent or self._recover) and rename_unbound_prefixes(root):
+            if not self._recover:
+                raise doubted[0] if doubted else InputError("a namespace prefix is not declared")
+            while doubted:
+                self._note(f"line {doubted[0].line}: {doubted.pop(0).reason}")
+        if is_silent and not (self._recover or self._is_second):
+            raise StartAgain("")
 
     @contextmanager
     def _open(self) -> Iterator[tuple[Prolog, Iterator[bytes]]]:
+        source = self.source
         try:
-            with self._source.open() as (stream, tell):
+            with source.open() as (stream, tell):
                 chunks = to_utf8(self._chunks(stream, tell), self._note if self._recover else None)
                 yield read_prolog(chunks), chunks
+        except (Rootless, StartAgain):
+            raise StartAgain("") from None
         except InputError as error:
-            raise InputError(error.reason, self._source.place, error.line, error.column) from None
+            line = error.line and error.line + source.first_line - 1
+            raise InputError(error.reason, source.label, line, error.column) from None
         except READ_ERRORS as error:
-            raise read_error(error, self._source.place) from error
+            raise read_error(error, source.label) from error
 
     def _chunks(self, stream: IO[bytes], tell: Callable[[], int]) -> Iterator[bytes]:
         while chunk := stream.read(READ_BYTES):
@@ -194,21 +162,36 @@ class Parse:
 
     def _parser(
         self, prolog: Prolog, report: Callable[[str], None] | None, is_huge: bool
-    ) -> _Parser:
+    ) -> PushParser:
         is_whole = self._bytes_read < READ_BYTES
-        return _Parser(self._source, prolog, self._dtd, is_whole, report, is_huge)
+        return PushParser(
+            self.source, prolog, self._settings, self._includer, report, is_whole, is_huge
+        )
 
-    def _prober(self, prolog: Prolog) -> _Parser:
+    def _prober(self, prolog: Prolog) -> PushParser:
         return self._parser(prolog, lambda _: None, is_huge=not old_libxml2.LACKS_ENTITY_GUARD)
 
-    def _fingerprint(self, parser: _Parser) -> str:
-        return hashlib.sha256(self._digest.digest() + parser.resolver.digest.digest()).hexdigest()
+    def _fingerprint(self, parser: PushParser) -> str:
+        included = self._includer.digest.digest() if self._includer else b""
+        digests = self._digest.digest() + parser.resolver.digest.digest() + included
+        return hashlib.sha256(digests).hexdigest()
+
+    def _with_sound_subset(self, prolog: Prolog) -> Prolog:
+        doctype = through_doctype(prolog.head)
+        parser = self._prober(prolog._replace(head=doctype + b"<root/>"))
+        error = parser.probe()
+        is_sound = doctype and (error is None or "Entity" in error.reason)
+        if is_sound or (mended := prolog.without_subset()) == prolog:
+            return prolog
+        self._note(f"line {error.line if error else 1}: dropped the broken DTD in the DOCTYPE")
+        return mended
 
     def _declared_entities(self, prolog: Prolog) -> dict[str, str]:
         # What follows the DOCTYPE may be too broken to reach a root; it only tells what is in use.
         prolog = prolog._replace(head=through_doctype(prolog.head) + b"<root/>" + prolog.head)
-        root = self._prober(prolog).probe()
-        if root is None:
+        parser = self._prober(prolog)
+        parser.probe()
+        if (root := parser.root()) is None:
             return {}
         info = root.getroottree().docinfo
         subsets = [dtd for dtd in (info.internalDTD, info.externalDTD) if dtd is not None]
@@ -226,6 +209,10 @@ class Parse:
             self.repairs.append("and more repairs, not listed")
 
 
+def _refuse(repair: str) -> None:
+    raise InputError(f"it is not well-formed; recover=True (--recover) would report: {repair}")
+
+
 def _siblings(root: etree._Element, preceding: bool) -> bytes:
     """The comments and processing instructions on one side of the root, a line each."""
     nodes = list(root.itersiblings(preceding=preceding))
@@ -233,19 +220,3 @@ def _siblings(root: etree._Element, preceding: bool) -> bytes:
         nodes.pop()  # our handle
     lines = [etree.tostring(node, encoding="utf-8") for node in nodes]
     return b"\n".join([*lines[::-1], b""] if preceding else [b"", *lines])
-
-
-def _rename_unbound_prefixes(root: etree._Element) -> None:
-    """libxml2 lets `x:name` stand when `x` is not declared, and no parser would read it back."""
-    for element in root.iter(etree.Element):
-        if ":" in str(element.tag).rpartition("}")[2]:
-            element.tag = _without_colon(str(element.tag))
-        attributes = element.items()
-        if any(":" in name.rpartition("}")[2] for name, _ in attributes):
-            element.attrib.clear()
-            element.attrib.update({_without_colon(name): value for name, value in attributes})
-
-
-def _without_colon(name: str) -> str:
-    namespace, brace, local = name.rpartition("}")
-    return namespace + brace + local.replace(":", "_")

@@ -13,6 +13,9 @@ _DOCTYPE = re.compile(
     rb"<!DOCTYPE\s+([^\s\[>]+)(?:\s+(?:SYSTEM|PUBLIC\s+%b)\s*(%b))?(?=\s*([\[>]))"
     % (_LITERAL, _LITERAL)
 )
+_SUBSET_END = re.compile(rb"(?s)\]\s*>(?=%b<[A-Za-z_\x80-\xff])" % _MISC.pattern)
+_ROOT_START = re.compile(rb"(?m)^\s*(?=<[A-Za-z_\x80-\xff])")
+_SOUND_ENTITY = re.compile(rb"""<!ENTITY\s+[\w.-]+\s+(?:"[^"%<]*"|'[^'%<]*')\s*>""")
 _LOOKAHEAD = 4096
 
 
@@ -32,6 +35,18 @@ class Prolog(NamedTuple):
     @property
     def has_dtd(self) -> bool:
         return self.has_internal_subset or self.system_id is not None
+
+    def without_subset(self) -> "Prolog":
+        """Its plain entities stay, since the text may need them."""
+        start = self.head.find(b"[", self.head.find(OUR_SUBSET.encode())) + 1
+        end = _SUBSET_END.search(self.head, start) or _ROOT_START.search(self.head, start)
+        if not start or not end:
+            return self
+        subset = self.head[start : end.end()]
+        kept = b"".join(_SOUND_ENTITY.findall(subset)).replace(b"\n", b" ")
+        return self._replace(
+            head=self.head[:start] + kept + _breaks(subset) + b"]>" + self.head[end.end() :]
+        )
 
     def original_column(self, line: int, column: int) -> int:
         return max(column - self.shift, 1) if line == self.shifted_line else column

@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterator
 from itertools import chain
 
+from ..errors import InputError
+
 _NAME = r"[^\W\d][\w.:\-·\u0300-\u036f]*+"
 _QUOTED = r""""[^"]*+"|'[^']*+'"""
 _TOKEN = re.compile(
@@ -21,9 +23,19 @@ _TOKEN = re.compile(
 )
 _ATTRIBUTE = re.compile(rf"""({_NAME})(?:\s*=\s*(?:"([^"]*)"?|'([^']*)'?|(\S*)))?""")
 _AMPERSAND = re.compile(rf"&(?:({_NAME});|#([0-9]{{1,8}});|#x([0-9a-fA-F]{{1,8}});)?")
+_PAIR = re.compile(
+    r"&#(x[dD][89abAB][0-9a-fA-F]{2}|5[56][0-9]{3});&#(x[dD][c-fC-F][0-9a-fA-F]{2}|5[67][0-9]{3});"
+)
 _INSTRUCTION = re.compile(rf"<\?(?!(?i:xml)[\s?]){_NAME}(?:\s|\?>)")
 _FORBIDDEN = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _LONGEST_TOKEN = 1 << 24  # past this, an unclosed "<" is taken for text
+
+
+NEW_ROOT = "records"
+
+
+class Rootless(InputError):
+    """A second root has begun. The first has been passed on, so the reading must start again."""
 
 
 def _is_character(code: int) -> bool:
@@ -44,7 +56,10 @@ def through_doctype(head: bytes) -> bytes:
 class Repairer:
     """Keeps every piece of text, and every line number."""
 
-    def __init__(self, entities: Collection[str], report: Callable[[str], None]) -> None:
+    def __init__(
+        self, entities: Collection[str], report: Callable[[str], None], is_rootless: bool = False
+    ) -> None:
+        self._is_rootless = is_rootless
         self._entities = {*entities, "amp", "lt", "gt", "quot", "apos"}
         self._report = report
         self._open: list[str] = []
@@ -65,8 +80,8 @@ class Repairer:
                 mended.append(self._mend(token))
                 self._line += token[0].count("\n")
             yield "".join(mended).encode()
-        if self._after_root is None and self._open:
-            self._note(f"closed <{'>, <'.join(self._open)}>, left open at the end")
+        if self._after_root is None and (left_open := self._open[self._is_rootless :]):
+            self._note(f"closed <{'>, <'.join(left_open)}>, left open at the end")
         closing = [f"</{name}>" for name in reversed(self._open)]
         yield "".join(closing + (self._after_root or [])).encode()
 
@@ -77,7 +92,7 @@ class Repairer:
         if token["closes"]:
             mended = self._close(token["closes"]) + "\n" * token[0].count("\n")
         elif token["opens"]:
-            mended = self._resume() + self._start(token)
+            mended = self._root() + self._start(token)
         elif token["verbatim"] or token[0].isspace():
             mended = self._verbatim(token[0])
         elif not self._open:
@@ -104,6 +119,15 @@ class Repairer:
             self._note("kept a misplaced declaration as a comment")
             return _comment(token)
         return self._resume() + token if token.startswith("<![") else token
+
+    def _root(self) -> str:
+        if self._after_root is not None:
+            raise Rootless("more follows the root element")
+        if self._open or not self._is_rootless:
+            return ""
+        self._note(f"put <{NEW_ROOT}> around the elements, which had no root")
+        self._open.append(NEW_ROOT)  # and is not counted, so that no end tag closes it
+        return f"<{NEW_ROOT}>"
 
     def _resume(self) -> str:
         if self._after_root is None:
@@ -153,10 +177,19 @@ class Repairer:
         return f"</{name}>"
 
     def _escape(self, text: str) -> str:
-        text = _AMPERSAND.sub(self._reference, text)
+        text = _AMPERSAND.sub(self._reference, _PAIR.sub(self._pair, text))
         if "<" in text or "]]>" in text:
             self._note("kept a stray '<' or ']]>' as text")
         return text.replace("<", "&lt;").replace("]]>", "]]&gt;")
+
+    def _pair(self, found: re.Match[str]) -> str:
+        high, low = (
+            int(digits[1:], 16) if digits[0] == "x" else int(digits) for digits in found.groups()
+        )
+        if not 0xD800 <= high < 0xDC00 <= low < 0xE000:
+            return found[0]
+        self._note("joined the two references of a surrogate pair")
+        return chr(0x10000 + (high - 0xD800 << 10) + low - 0xDC00)
 
     def _reference(self, found: re.Match[str]) -> str:
         name, decimal, hexadecimal = found.groups()

@@ -1,74 +1,82 @@
 """A source: a named stream of bytes that can be read more than once."""
 
-import bz2
-import gzip
-import lzma
 import os
-import zipfile
-import zlib
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
-from dataclasses import dataclass
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import IO, NamedTuple
 
 from ..descriptors import DatabaseFile, open_input
 from ..errors import InputError
 from ..text.names import storable
+from .archives import Archive, Step
+from .listing import Stamp, stamp
+from .unpacking import Opener, unpacked
 
-READ_ERRORS = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+UNREADABLE = "cannot be read"
 
-_UNPACKERS: dict[bytes, Callable[[Any], Any]] = {
-    b"\x1f\x8b": gzip.open,
-    b"BZh": bz2.open,
-    b"\xfd7zXZ\0": lzma.open,
-}
+
+class Place(NamedTuple):
+    """Where on a disk a document is."""
+
+    path: str  # of its file or archive
+    stamp: Stamp | None
+    route: tuple[Step, ...] = ()  # from that file to the document
+    member: str = ""  # of an archive
+    part: int = 0  # from 1, among documents that stand end to end
+
+    @property
+    def inner(self) -> str:
+        return storable(self.member) + f"#{self.part}" * bool(self.part)
 
 
 class Origin(NamedTuple):
     """How another process finds a source: in a file that it can see too, or in these bytes."""
 
     name: str
-    place: str | bytes
-    member: str | None  # of an archive
+    place: Place | bytes
     folder: Path
+    first_line: int
 
 
 @dataclass(frozen=True)
 class Source:
     name: str
-    open_raw: Callable[[], AbstractContextManager[IO[bytes]]]
+    open_raw: Opener
     folder: Path  # where its DTD is looked for
     size: int  # of the raw bytes
-    path: str | None = None  # of its file or archive, if that is on a disk
-    member: str | None = None
-    archive: "Archive | None" = None
+    place: Place | None = None
+    archive: Archive | None = None
     renamed_from: str | None = None
+    first_line: int = 1
+    is_doubtful: bool = False  # if it turns out not to be XML, that is no failure
+    is_nameless: bool = False  # and so its folder is only the current one
+    consulted: dict[str, Stamp | None] = field(default_factory=dict)  # other files, there or not
 
     @property
-    def place(self) -> str:
+    def label(self) -> str:
         """For messages: where to go and mend it, which a name given by the user does not say."""
         return self.renamed_from or self.name
 
     def origin(self) -> Origin:
-        if self.path:
-            return Origin(self.name, self.path, self.member, self.folder)
+        if self.place:
+            return Origin(self.name, self.place, self.folder, self.first_line)
         with self.open_raw() as stream:
-            return Origin(self.name, stream.read(), None, self.folder)
+            return Origin(self.name, stream.read(), self.folder, self.first_line)
 
     @contextmanager
     def open(self) -> Iterator[tuple[IO[bytes], Callable[[], int]]]:
         """The bytes, decompressed if their first few say so, and how many raw ones are read."""
         with self.open_raw() as stream:
-            magic = stream.read(6)
-            stream.seek(0)
-            unpack = next((u for start, u in _UNPACKERS.items() if magic.startswith(start)), None)
-            yield unpack(stream) if unpack else stream, stream.tell
+            yield unpacked(stream), stream.tell
 
     def read_beside(self, path: Path) -> bytes | None:
-        """A DTD's bytes, from this source's archive or else from the disk."""
+        """Another file's bytes, from this source's archive or else from the disk."""
         if self.archive and (packed := self.archive.read(path)) is not None:
             return packed
+        if not self.archive or not Path(os.path.normpath(path)).is_relative_to(self.archive.path):
+            self.consulted.setdefault(str(path), stamp(str(path)))
         with suppress(DatabaseFile):
             if os.path.isfile(path):
                 with open_input(path) as file:
@@ -76,24 +84,5 @@ class Source:
         return None
 
 
-class Archive:
-    def __init__(self, file: zipfile.ZipFile, path: Path) -> None:
-        self.file, self.path = file, path
-
-    def read(self, path: Path) -> bytes | None:
-        try:
-            return self.file.read(Path(os.path.normpath(path)).relative_to(self.path).as_posix())
-        except (KeyError, ValueError):
-            return None
-
-    def open(self, member: str) -> IO[bytes]:
-        try:
-            return self.file.open(member)
-        except RuntimeError as error:  # a password, or a method that Python lacks
-            raise OSError(str(error)) from error
-
-
 def read_error(error: Exception, name: str) -> InputError:
-    return InputError(
-        f"cannot be read: {getattr(error, 'strerror', None) or error}", storable(name)
-    )
+    return InputError(f"{UNREADABLE}: {getattr(error, 'strerror', None) or error}", storable(name))

@@ -3,11 +3,11 @@
 from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
-from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import InputError
-from .parse import Parse
+from .parse import Parse, StartAgain
+from .settings import Settings
 from .sources import Source
 
 BATCH_BYTES = 1 << 20
@@ -117,8 +117,7 @@ def batched(parts: Iterable[Part]) -> Generator[Event, None, None]:
 def read_sources(
     sources: Sequence[Source | InputError],
     fingerprints: Mapping[str, str],
-    dtd: Path | None,
-    recover: bool,
+    settings: Settings,
 ) -> Generator[Event, None, None]:
     """`fingerprints` has those of the documents that are in the store already."""
     group = _Group()
@@ -128,10 +127,13 @@ def read_sources(
             continue
         try:
             known = fingerprints.get(source.name)
-            if known and known == Parse(source, dtd, recover).current_fingerprint():
+            if known and known == Parse(source, settings).current_fingerprint():
                 yield Unchanged(source.name)
-            else:
-                yield from _read(source, Parse(source, dtd, recover), group)
+                continue
+            try:
+                yield from _read(source, Parse(source, settings), group)
+            except StartAgain:
+                yield from _read(source, Parse(source, settings, is_second=True), group)
         except InputError as error:
             yield Skipped(error)
         if group.size >= GROUP_BYTES:

@@ -1,9 +1,9 @@
 """`Shards`: loads and queries a folder of stores through a `concurrent.futures` executor."""
 
 import os
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping
-from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -17,14 +17,18 @@ from ..engine.suggesting import completions
 from ..errors import InputError, StoreError
 from ..hosts.sql.registration import as_dicts
 from ..loading import changes
-from ..loading.loader import conclude
+from ..loading.adding import add
+from ..loading.report import Report, doubled
 from ..loading.steps import Progress
 from ..loading.upgrade import upgrade
-from ..reading.gathering import gather
-from ..reading.sources import Source
+from ..reading.gathering import Entry
+from ..reading.settings import Settings
+from ..reading.sources import Origin, Source
+from ..storage.catalog import no_such_document
 from ..storage.database import Parameters
 from ..storage.schema import FORMAT
 from ..storage.snapshot import Meta, Snapshot
+from ..text.names import matching
 from ..text.stemming import check_stemmer
 from . import manifest, tasks
 from .searching import ShardedCorpus
@@ -93,36 +97,66 @@ class Shards:
         dtd: str | os.PathLike[str] | None = None,
         recover: bool = False,
         progress: Progress | None = None,
+        include: Any = None,
+        expand: bool = False,
     ) -> list[str]:
         """As `Store.add`, in parallel. After a failure, the same call finishes the job."""
+        settings = Settings.of(dtd, recover, include, expand)
+        return self._add(source, shards, name, stem, settings, progress).conclude()
+
+    def _add(
+        self,
+        source: Any,
+        shards: int | None,
+        name: str | None,
+        stem: str | None,
+        settings: Settings,
+        progress: Progress | None,
+    ) -> Report:
         layout = self._layout(shards, stem)
         metas: list[Meta] = self._ask(tasks.meta)
         metas[0].require_stem(stem)
         self._before_a_write(metas)
-        with ExitStack() as stack:
-            found = gather(source, name, stack)
-            sources = [entry for entry in found if isinstance(entry, Source)]
-            first = max(meta.next_document for meta in metas)
-            numbers = {entry.name: number for number, entry in enumerate(sources, first)}
-            by_shard: defaultdict[str, list[Source]] = defaultdict(list)
-            for entry in sources:
-                by_shard[layout.path_of(entry.name)].append(entry)
-            sizes = {path: sum(entry.size for entry in some) for path, some in by_shard.items()}
-            jobs = {
-                path: (
-                    [entry.origin() for entry in by_shard[path]],
-                    {entry.name: numbers[entry.name] for entry in by_shard[path]},
-                    Path(dtd).absolute() if dtd else None,
-                    recover,
-                )
-                for path in sorted(sizes, key=sizes.__getitem__, reverse=True)
-            }
-        outcomes = self._run(tasks.load, jobs, _advancing(sizes, progress))
-        names, failures, repairs = (
-            [item for part in outcomes for item in part[at]] for at in range(3)
+        return add(source, name, settings, partial(self._load, layout, settings, progress))
+
+    def _load(
+        self,
+        layout: manifest.Manifest,
+        settings: Settings,
+        progress: Progress | None,
+        entries: list[Entry],
+    ) -> Report:
+        sources = [entry for entry in entries if isinstance(entry, Source)]
+        first = max(meta.next_document for meta in self._ask(tasks.meta))
+        numbers = {entry.name: number for number, entry in enumerate(sources, first)}
+        by_shard: defaultdict[str, list[Origin]] = defaultdict(list)
+        sizes: Counter[str] = Counter()
+        for entry in sources:
+            by_shard[path := layout.path_of(entry.name)].append(entry.origin())
+            sizes[path] += entry.size
+        jobs = {
+            path: (by_shard[path], {o.name: numbers[o.name] for o in by_shard[path]}, settings)
+            for path, _ in sizes.most_common()
+        }
+        report = Report()
+        for outcome in self._run(tasks.load, jobs, _advancing(sizes, progress)):
+            report.extend(outcome)
+        report.names.sort(key=numbers.__getitem__)
+        report.failures += [entry for entry in entries if isinstance(entry, InputError)]
+        report.doubled = self._doubled(set(report.added)) if report.added else []
+        return report
+
+    def _doubled(self, added: set[str]) -> list[str]:
+        """The two names of one file are mostly in two shards."""
+        first_names: dict[tuple[str, str], str] = {}
+        stored = sorted(
+            (d for some in self._ask(tasks.from_files) for d in some), key=lambda d: d.name in added
         )
-        failures += [entry for entry in found if isinstance(entry, InputError)]
-        return conclude(sorted(names, key=numbers.__getitem__), failures, repairs)
+        return [
+            doubled(name, other)
+            for name, path, inner in stored
+            if (other := first_names.setdefault((path, inner), name)) != name and name in added
+        ]
 
     def search(self, query: str, semantics: str = "slca", **options: Any) -> Results:
         """As `Store.search`, with the answers and scores of a single store. It has no `within`."""
@@ -163,8 +197,15 @@ class Shards:
             self.upgrade()
 
     def remove(self, name: str) -> None:
+        """If no document has that name, it is a pattern. Each shard is changed by itself."""
+        layout, by_shard = manifest.read(self._folder), defaultdict[str, list[str]](list)
+        is_known = tasks.ask(layout.path_of(name), tasks.has_document, name)
+        for found in [name] if is_known else matching(name, self.documents):
+            by_shard[layout.path_of(found)].append(found)
+        if not by_shard:
+            raise no_such_document(name)
         self._before_a_write(self._ask(tasks.meta))
-        self._run(tasks.change, {manifest.read(self._folder).path_of(name): (changes.remove, name)})
+        self._run(tasks.change, {p: (changes.remove_all, names) for p, names in by_shard.items()})
 
     def optimize(self) -> None:
         self._everywhere(tasks.change, changes.optimize)

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from functools import lru_cache
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..arrays import Floats, Ints, ints
@@ -13,16 +12,18 @@ from ..engine.engine import Engine
 from ..engine.options import Options
 from ..engine.record_search import RecordSearch
 from ..engine.search import Pooled, Search
-from ..errors import InputError, StoreError
+from ..errors import StoreError
 from ..finding.finder import Census
 from ..hosts.searching import prepare
 from ..hosts.sql.registration import SqlHost
 from ..loading.loader import Load
+from ..loading.report import Report
 from ..matching.labels import is_name
 from ..matching.matcher import Matcher
-from ..reading.gathering import reopen
+from ..reading.gathering import Gatherer
+from ..reading.settings import Settings
 from ..reading.sources import Origin
-from ..storage import files
+from ..storage import files, origins
 from ..storage.database import Database, Parameters
 from ..storage.snapshot import Meta, Snapshot
 from ..text.query import Query
@@ -89,14 +90,11 @@ def change(path: str, operation: Callable[..., Any], *arguments: Any) -> Any:
         return operation(_writable(path, stack), *arguments)
 
 
-def load(
-    path: str, origins: list[Origin], numbers: dict[str, int], dtd: Path | None, recover: bool
-) -> tuple[list[str], list[InputError], list[str]]:
-    """The names loaded, the failures and the repairs. One thread: the workers fill the cores."""
-    with ExitStack() as stack:
-        job = Load(_writable(path, stack), reopen(origins, stack), numbers=numbers)
-        job.run(dtd, recover, in_parallel=False)
-        return job.names, job.failures, job.repairs
+def load(path: str, sources: list[Origin], numbers: dict[str, int], settings: Settings) -> Report:
+    """In one thread: the workers fill the cores."""
+    with ExitStack() as stack, Gatherer(Settings()) as gatherer:
+        job = Load(_writable(path, stack), list(gatherer.reopen(sources)), numbers=numbers)
+        return job.run(settings, in_parallel=False)
 
 
 def sql(
@@ -112,6 +110,14 @@ def meta(snapshot: Snapshot) -> Meta:
 
 def documents(snapshot: Snapshot) -> list[tuple[int, str]]:
     return [(document.id, document.name) for document in snapshot.catalog.documents]
+
+
+def has_document(snapshot: Snapshot, name: str) -> bool:
+    return snapshot.catalog.named(name) is not None
+
+
+def from_files(snapshot: Snapshot) -> list[origins.Stored]:
+    return list(origins.from_files(snapshot.database))
 
 
 def names_among(snapshot: Snapshot, labels: set[str]) -> set[str]:

@@ -1,8 +1,6 @@
 """Removes documents and gives their space back."""
 
-from ..text.names import storable
-from . import pages, schema, segments
-from .catalog import no_such_document
+from . import origins, pages, schema, segments
 from .database import Database
 from .postings import PostingStore
 
@@ -19,6 +17,7 @@ def delete(database: Database, name: str) -> bool:
     database.rows("DELETE FROM xkws_elements WHERE id BETWEEN ? AND ?", [root, last])
     database.rows("DELETE FROM xkws_shapes WHERE document_id = ?", [document])
     database.rows("DELETE FROM xkws_links WHERE first_target BETWEEN ? AND ?", [root, last])
+    origins.forget(database, document)
     pages.delete(database, root, last)
     database.rows("INSERT INTO xkws_removed VALUES (?, ?)", [root, last])
     database.rows(
@@ -26,13 +25,6 @@ def delete(database: Database, name: str) -> bool:
         [elements, word_count],
     )
     return True
-
-
-def remove(database: Database, name: str) -> None:
-    with database.atomic():
-        if not delete(database, storable(name)):
-            raise no_such_document(name)
-        segments.drop_dead(database)
 
 
 def optimize(database: Database) -> None:

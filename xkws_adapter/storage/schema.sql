@@ -1,7 +1,7 @@
 -- Format 2 of a store. Two relations are public: xkws_documents (its columns up to `repairs`)
 -- and xkws_nodes. Everything else is private to the package. Varints are as in varint.py.
 --
--- Format 1, which is still read, lacks the indexes and the last three tables. Its Dewey labels are
+-- Format 1, which is still read, lacks the indexes and the last five tables. Its Dewey labels are
 -- all whole, and its pages and postings are not compressed.
 
 -- One row.
@@ -177,3 +177,19 @@ CREATE TABLE xkws_objects (
     model TEXT NOT NULL,               -- JSON
     data BLOB NOT NULL                 -- varints in Zstandard
 );
+
+-- Where each document came from. One that was upgraded from format 1 has no row.
+CREATE TABLE xkws_origins (
+    document_id INTEGER PRIMARY KEY,
+    path BLOB,                         -- absolute, of its file or archive; NULL if it had none
+    inner TEXT NOT NULL,               -- its member of the archive, and its #number in a bulk file
+    details TEXT NOT NULL              -- JSON: the file's size and time, the route, its first line
+);
+
+CREATE INDEX xkws_origins_by_path ON xkws_origins (path, inner);
+
+-- The files that sync need not open again while they are unchanged.
+CREATE TABLE xkws_files (
+    path BLOB PRIMARY KEY,
+    seen TEXT NOT NULL                 -- JSON: settings, stamps of it and of what it needs, failures
+) WITHOUT ROWID;

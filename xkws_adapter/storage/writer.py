@@ -17,7 +17,7 @@ from ..reading.stream import Part
 from ..text import markup
 from ..text.stemming import stems
 from ..text.words import tokenizer_of
-from . import maintenance, pages, segments
+from . import maintenance, origins, pages, segments
 from .database import Database
 from .schema import FORMAT
 
@@ -159,6 +159,7 @@ class Writer:
             PathStatistics.pool(document.statistics).encode(),
         ]
         self._database.insert("xkws_documents", len(row), row)
+        origins.record(self._database, document.id, part.parse.source)
         self._database.rows(
             """UPDATE xkws_meta SET state = random(), next_element = ?, next_document = ?,
                elements = elements + ?, words = words + ?""",

@@ -1,6 +1,15 @@
 """Names of documents."""
 
+from collections.abc import Callable
+from fnmatch import fnmatchcase
+
 
 def storable(name: str) -> str:
     """File names need not be UTF-8; names in a store are."""
     return name.encode(errors="backslashreplace").decode()
+
+
+def matching(pattern: str, names: Callable[[], list[str]]) -> list[str]:
+    """For what is not itself a name. Brackets alone, which many file names have, are no pattern."""
+    is_pattern = "*" in pattern or "?" in pattern
+    return [name for name in names() if fnmatchcase(name, storable(pattern))] if is_pattern else []

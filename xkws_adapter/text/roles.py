@@ -34,7 +34,7 @@ _NAMES = {
         footnote footnoteref indexterm remark annotation co
         aside rt rp rtc ruby-text
         instrtext deltext""",
-    Role.MARK: "ref sup superscript a link",
+    Role.MARK: "ref sup superscript a",
     Role.OPTIONAL: "del add ins surplus",
     Role.BREAK: "lb pb cb gb br break sbr cr line-break soft-page-break",
     Role.LINE: "l line verse-line textline",
@@ -54,6 +54,7 @@ _GROUPS = {"app": "rdggrp", "choice": "choice"}
 _ROLES = {name: role for role, names in _NAMES.items() for name in names.split()}
 
 NO_BREAK = ' break="no"'
+_PLAIN_LINK = re.compile(r"<\x01?(?:[^ :]+:)?[aA]\b[^#]*")  # to no place in a page
 _MARK_TEXT = re.compile(r"(?:(?<![^\W\d])(?:[^\W\d]|[ivx]{2,4})(?![^\W\d])|[\W\d])*+")
 
 
@@ -82,6 +83,7 @@ def kind_of(name: str, parent: Kind) -> Kind:
     return Kind(role, "", inside or role is Role.PARAGRAPH)
 
 
-def settled_mark(text: str) -> Role:
+def settled_mark(start_tag: str, text: str) -> Role:
     """`12`, `[3, 4]`, `†` and `b` are marks; a word is part of the sentence."""
-    return Role.ASIDE if _MARK_TEXT.fullmatch(text) else Role.PLAIN
+    is_plain_link = _PLAIN_LINK.fullmatch(start_tag)
+    return Role.ASIDE if _MARK_TEXT.fullmatch(text) and not is_plain_link else Role.PLAIN

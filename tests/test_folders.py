@@ -1,0 +1,199 @@
+"""A folder is a corpus: for `add`, for `sync`, and for the query commands with their cache."""
+
+import json
+import os
+import shutil
+import stat
+import subprocess
+import sys
+from pathlib import Path
+from unittest.mock import patch
+
+import pytest
+from support import ROOT
+from test_archives import tar, zipped
+from test_cli import xkws as run
+
+import xkws_adapter as xkws
+
+FILES = {
+    "roms/a.xml": b"<list>\n<game>tetris</game></list>",
+    "roms/deep/b.tmx": b'<?xml version="1.0"?><tmx>\n\n<seg>tetris deux</seg></tmx>',
+    "roms/c.docx": zipped({"word/document.xml": "<p>tetris</p>", "image.png": "x"}),
+    "roms/notes.md": b'<p align="center">tetris<br>',
+    "roms/a.dtd": b'<?xml version="1.0"?><!ELEMENT list ANY>',
+    "roms/.git/d.xml": b"<a>tetris</a>",
+    "roms/._a.xml": b"\0\5\26\7",
+}
+XML = ["roms/a.xml", "roms/c.docx/word/document.xml", "roms/deep/b.tmx"]
+
+
+def write(files):
+    for name, data in files.items():
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Path(name).write_bytes(data)
+        os.utime(name, ns=(10**18 + 1,) * 2)  # long enough ago to be trusted
+
+
+@pytest.fixture(autouse=True)
+def roms(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write(FILES)
+
+
+def opening_nothing():
+    return patch("xkws_adapter.reading.gathering.open_input", side_effect=AssertionError)
+
+
+def documents(*arguments, **options):
+    printed = run("search", *arguments, "--order", "document", "-f", "json", **options).stdout
+    return sorted(row["document"] for row in json.loads(printed))
+
+
+def test_add_tells_what_it_did():
+    first = run("add", "s.db", "roms")
+    assert first.stdout == "Added roms/a.xml\n"
+    assert "1 added, 0 replaced, 0 unchanged, 3 skipped (" in first.stderr
+    assert all(word in first.stderr for word in ("1 .tmx", "1 .docx", "--include"))
+    second = run(
+        "add", "s.db", "roms", "--include", "*.TMX", "--include", "*.docx", "--include", "a.*"
+    )
+    assert (second.stdout, second.stderr[:32]) == (
+        "Added 3 documents\n",
+        "2 added, 0 replaced, 1 unchanged",
+    )
+    assert "./roms/a.xml is also in the store as roms/a.xml" in run("add", "s.db", "./roms").stderr
+    write({"other/roms/a.xml": b"<other/>"})
+    os.chdir("other")
+    third = run("add", "../s.db", "roms/a.xml").stderr
+    assert "roms/a.xml replaced a document of that name from another file" in third
+    assert "0 added, 1 replaced" in third
+
+
+def test_sync_follows_its_folder_and_leaves_the_rest(store):
+    write({"roms2/x.xml": b"<a/>"})
+    others = store.add("roms2") + store.add(b"<a/>", "roms/mine.xml")
+    assert sorted(store.sync("roms")) == XML
+    with opening_nothing():
+        assert sorted(store.sync("./roms/")) == XML
+    write({"roms/a.xml": b"<list>\n<game>sirtet</game></list>", "roms/new": b"<n/>"})
+    write({"roms/c.docx": zipped({"word/other.xml": "<p/>"})})
+    shutil.rmtree("roms/deep")
+    shutil.rmtree("roms2")
+    store.sync(Path("roms").absolute())
+    new = [str(Path("roms", name).absolute()) for name in ("c.docx/word/other.xml", "new")]
+    assert store.documents() == [*others, "roms/a.xml", *new]
+    store.remove("roms/a.xml")
+    store.sync("roms")
+    assert (len(store.search("sirtet")), len(store.search("tetris")), store.check()) == (1, 0, [])
+    for missing in ("roms2", "roms2/*.xml"):
+        with pytest.raises(xkws.InputError, match="no such file or folder"):
+            store.sync(missing)
+    assert store.documents()[:2] == others
+
+
+def test_sync_removes_nothing_that_is_still_there(store):
+    store.sync("roms")
+    store.sync("roms", include="*.tmx")
+    write({"roms/a.xml": b"<broken>"})
+    Path("roms/deep/b.tmx").unlink()
+    for _ in range(2):
+        with pytest.raises(xkws.InputError, match=r"a\.xml, line 1"):
+            store.sync("roms/*.xml")
+    assert sorted(store.documents()) == XML
+    store.sync("roms/**/*.tmx")
+    assert sorted(store.documents()) == XML[:2]
+
+
+def test_sync_sees_a_dtd_and_a_bulk_file_change(store):
+    document = b'<?xml version="1.0"?><!DOCTYPE a SYSTEM "b.dtd"><a>&bird;</a>'
+    write({"in/bulk.xml": document * 3})
+    with pytest.raises(xkws.InputError, match="bird"):
+        store.sync("in")
+    write({"in/b.dtd": b'<!ENTITY bird "owl">'})
+    assert len(store.sync("in")) == len(store.search("owl")) == 3
+    write({"in/bulk.xml": document})
+    store.sync("in")
+    assert store.documents() == ["in/bulk.xml"]
+
+
+def test_sync_of_a_store_that_knows_only_names(store):
+    write({"roms/gone.xml": b"<a/>", "roms/z.zip": zipped({"m.xml": "<m/>"})})
+    store.add("roms")
+    store.sql("DELETE FROM xkws_origins")  # as after an upgrade
+    Path("roms/gone.xml").unlink()
+    store.sync("roms")
+    assert sorted(store.documents()) == [*XML, "roms/z.zip/m.xml"]
+
+
+def test_the_sync_and_remove_commands():
+    assert run("sync", "s.db", "roms").stdout == "3 added, 0 replaced, 0 unchanged\n"
+    Path("roms/a.xml").unlink()
+    assert run("sync", "s.db", "roms").stdout == "0 added, 0 replaced, 2 unchanged, 1 removed\n"
+    assert "no such file" in run("sync", "t.db", "gone", status=1).stderr
+    run("remove", "s.db", "*.tmx", "*.none", status=1)
+    run("remove", "s.db", "roms/[cd]*", "*.tmx")
+    assert (run("list", "s.db", "-f", "json").stdout, Path("t.db").exists()) == ("[]\n", False)
+
+
+def test_the_query_commands_take_what_people_have():
+    write({"all.tar": tar({"x.osm": b"<osm>tetris</osm>"}), "roms/e.xml": b"<a>tetris</a>"})
+    assert documents("roms", "tetris") == documents("./roms/", "tetris") == [*XML, "roms/e.xml"]
+    assert documents("roms/*.xml", "tetris") == documents("roms/a.xml", "roms/e.xml", "tetris")
+    assert documents(*Path("roms").glob("[!.]*"), "tetris", "deux") == XML[2:]
+    assert documents("roms", "tetris", "--include", "deep/*") == XML[2:]
+    assert documents("all.tar", "tetris") == ["all.tar/x.osm"]
+    assert "in roms/deep/b.tmx:3" in run("search", "roms", "deux").stdout
+    assert run("xpath", "roms/a.xml", "roms/e.xml", "count(xkws:slca('tetris'))").stdout == "2\n"
+    assert run("sql", "roms", "SELECT count(*) AS n FROM xkws_hits('tetris')").stdout == "n\n4\n"
+    assert "readonly" in run("sql", "roms", "DELETE FROM xkws_meta", status=1).stderr.replace(
+        "-", ""
+    )
+    assert "no keywords" in run("search", "roms/a.xml", "roms/e.xml", status=2).stderr
+    assert "no XML files" in run("search", "roms/*.png", "tetris", status=1).stderr
+
+
+def test_the_cache_follows_the_folder(cache_folder):
+    assert f"the cache is in {cache_folder}" in run("search", "roms", "tetris").stderr
+    assert stat.S_IMODE(cache_folder.stat().st_mode) == 0o700
+    write({"roms/a.xml": b"<list>\n<game>tetris</game></lost>"})
+    assert documents("roms", "tetris") == XML[1:]
+    with opening_nothing():
+        assert "skipped roms/a.xml, line 2" in run("search", "roms", "tetris").stderr
+    [index] = cache_folder.glob("*.db")
+    index.write_bytes(b"damaged" * 999)
+    assert documents("roms", "tetris") == XML[1:]
+    assert sorted(os.listdir()) == ["roms"]
+
+
+def test_the_cache_is_bounded_but_spares_what_is_in_use(cache_folder):
+    from xkws_adapter.cli import cache
+    from xkws_adapter.reading.settings import Settings
+
+    small = {"XKWS_CACHE_MB": "0.01"}
+    with cache.indexed(cache.private_folder(), ["roms"], Settings()) as (in_use, _):
+        assert documents("roms/deep", "tetris", env=small) == XML[2:]
+        assert in_use.exists()
+    for source in ("roms/deep", "roms/*.xml"):
+        run("search", source, "tetris", env=small)
+    assert len(list(cache_folder.glob("*.db"))) == 1
+
+
+def test_without_a_cache_the_index_is_in_memory():
+    result = run(
+        "search", "roms", "deux", env={"XDG_CACHE_HOME": str(Path("roms/a.xml").absolute())}
+    )
+    assert "in memory" in result.stderr
+    assert "1 answer" in result.stdout
+
+
+def test_two_commands_at_once():
+    write({f"roms/{n}.xml": b"<a>%b</a>" % (b"<b>owl</b>" * 300) for n in range(60)})
+    command = [sys.executable, "-m", "xkws_adapter", "xpath", "roms", "count(xkws:slca('owl'))"]
+    children = [
+        subprocess.Popen(
+            command, stdout=subprocess.PIPE, cwd=".", env=os.environ | {"PYTHONPATH": str(ROOT)}
+        )
+        for _ in range(3)
+    ]
+    assert [child.communicate()[0] for child in children] == [b"18000\n"] * 3
