@@ -17,6 +17,7 @@ from xkws_adapter.hosts.functions import SQL_FUNCTIONS, XPATH_FUNCTIONS
 from xkws_adapter.semantics.registry import SEMANTICS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+COMMON_FLAGS = {"--format", "--dtd", "--recover", "--include", "--expand"}
 BLOCK = re.compile(r"^```(console|pycon)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -88,7 +89,7 @@ def test_everything_is_documented():
         shared = {
             o for p in main.commands["find"].params for o in p.opts if "those of `find`" in row
         }
-        assert flags - {"--format"} - shared <= set(re.findall(r"--[\w-]+", row)), name
+        assert flags - COMMON_FLAGS - shared <= set(re.findall(r"--[\w-]+", row)), name
     classes = (xkws.Store, xkws.Results, xkws.Hit, xkws.Fragment)
     members = {name for cls in classes for name in dir(cls) if name[0] != "_"} - {"count", "index"}
     assert {*members, *xkws.__all__} <= set(re.findall(r"`(\w+)", doc("python.md")))

@@ -10,7 +10,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 import pytest
-from support import ROOT
+from support import ROOT, data_file
 from test_archives import tar, zipped
 from test_cli import xkws as run
 
@@ -197,3 +197,32 @@ def test_two_commands_at_once():
         for _ in range(3)
     ]
     assert [child.communicate()[0] for child in children] == [b"18000\n"] * 3
+
+
+@pytest.mark.parametrize(
+    ("words", "file", "recognisable"),
+    [
+        ("Aufklärung Unmündigkeit", "PAGE_0017", "Ausgang des Men"),
+        ("longTitle", "USLM.xsd", "1. longTitle"),
+        ("Wood Street", "West-Oakland", "1. Wood Street"),
+        ("speeches membership dinners", "alphaomegaalpha", "in Alpha Omega Alpha"),
+        ("slave girl's address", "poetry.epub", "1. The Slave Girl’s Address"),
+        ("ophelia rosemary", "hamlet-tei", "1. OPHELIA"),
+        ("child-resistant container", "ipg08672134", "1. Child-resistant medication container"),
+        ("ornamental design", "ipgD0701016", "in Cheese in form of a triangular pyramid"),
+        ("myocardial infarction tuscany", "medline", "1. [Trends in occurrence"),
+        ("maven compiler plugin", "pom.xml", "1. org.apache.maven.plugins maven-compiler-plugin"),
+        ("wochenvorschau", "spiegel", "1. 07.02. – die Wochenvorschau"),
+        ("grant admin access", ".tmx", "Atorga accés"),
+        ("autogen agents", "test.docx", "1. AutoGen is an open-source framework"),
+        ("ignite fortune 500", "test_rss", "1. Ignite 2024"),
+        ("hampden-sydney college", ".odt", "1. Contrary to popular belief"),
+        ("wert sollte leer sein", ".xlf", "1. This value should be blank."),
+    ],
+)
+@pytest.mark.xdist_group("kinds")
+def test_every_kind_of_file_is_found(words, file, recognisable, tmp_path_factory):
+    shared_cache = {"XDG_CACHE_HOME": str(tmp_path_factory.getbasetemp() / "kinds")}
+    printed = run("find", data_file("kinds"), words, "-n", 1, env=shared_cache).stdout
+    assert file in printed
+    assert recognisable in printed

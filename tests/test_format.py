@@ -1,7 +1,8 @@
 """A store of each released format opens whole. The files in stores/ are never written again.
 
 format-1.db has a stemmer, a table of the user's, merged and unmerged segments, a repaired, a
-replaced and a removed document, and one that was loaded in several parts.
+replaced and a removed document, and one that was loaded in several parts. format-2.db is that
+store upgraded, with one more document, for a reader's view of the text.
 """
 
 import json
@@ -17,14 +18,14 @@ STORES = ROOT / "tests" / "stores"
 LONG = "<long>" + "".join(f"<p>word{number} and an owl</p>" for number in range(700)) + "</long>"
 
 
-@pytest.fixture
-def old(tmp_path):
-    with xkws.Store(shutil.copy(STORES / "format-1.db", tmp_path)) as store:
+@pytest.fixture(params=["format-1.db", "format-2.db"])
+def old(request, tmp_path):
+    with xkws.Store(shutil.copy(STORES / request.param, tmp_path)) as store:
         yield store
 
 
-def test_format_1_is_whole(old):
-    assert old.documents() == ["everything", "long", "broken", "replaced"]
+def test_it_is_whole(old):
+    assert old.documents()[:4] == ["everything", "long", "broken", "replaced"]
     source = etree.parse(
         STORES / "sources" / "everything.xml", etree.XMLParser(resolve_entities=True)
     )
@@ -60,11 +61,11 @@ def test_format_1_is_whole(old):
         ("former|removed|aside", ""),
     ],
 )
-def test_format_1_answers(old, query, expected):
+def test_its_answers(old, query, expected):
     assert deweys(old.search(query)) == expected.split()
 
 
-def test_format_1_keeps_its_references_and_can_be_changed(old):
+def test_it_keeps_its_references_and_can_be_changed(old):
     assert [(hit.dewey, hit.kind) for hit in old.search("kite 東京", "ncon")] == [
         ("1.1", "descendant")
     ]
@@ -72,3 +73,12 @@ def test_format_1_keeps_its_references_and_can_be_changed(old):
     old.remove("broken")
     old.optimize()
     assert (len(old.search("owl")), old.check()) == (701, [])
+
+
+@pytest.mark.parametrize("old", ["format-2.db"], indirect=True)
+def test_format_2_has_a_readers_view(old):
+    source = (STORES / "sources" / "reading.xml").read_bytes()
+    assert canonical(old.export("reading")) == canonical(source)
+    assert deweys(old.search('"lighthouse keeper miller"')) == ["1.1"]
+    assert deweys(old.search('"café noir" 도서관 مدرسة don\'t 🔥')) == ["1.2"]
+    assert [hit.title for hit in old.find("word7")] == ["word7 and an owl"]

@@ -25,6 +25,7 @@ SPELT_OUT = {
 }
 
 _TITLES = ("title", "heading", "head", "headline", "name", "caption", "headword", "term", "subject")
+_BOOKKEEPING = {"version", "date", "created", "modified", "change", "type", "category", "reference"}
 _COMPOUND = re.compile(r"\w[-_./:]+\w")
 _ADDRESSES = ("url", "uri", "href", "ref", "src", "link", "doi", "id", "key", "homepage")
 
@@ -41,7 +42,14 @@ def title_rank(name: str) -> int | None:
 
 def is_title_attribute(name: str, beside_text: bool) -> bool:
     """On an element with text of its own, `style-name` and its like say nothing of that text."""
-    return name.lower() in NAMES if beside_text else title_rank(name) is not None
+    if beside_text or "style" in name.lower():
+        return name.lower() in NAMES
+    return title_rank(name) is not None
+
+
+def is_bookkeeping(name: str) -> bool:
+    """Whether a field says something of a record, but does not name it."""
+    return (name_parts(name) or [""])[-1] in _BOOKKEEPING
 
 
 def is_number(name: str) -> bool:

@@ -34,6 +34,7 @@ def title_of(unit: Branch, units: Container[Branch]) -> Branch | None:
             is_own = depth > 1 and unit.name in branch.name
             named.append(((rank // 2 > 3, depth, not is_own, rank, -branch.mean_size), branch))
         is_code = priors.is_address(branch.tag) or priors.is_number(branch.tag)
+        is_code |= priors.is_bookkeeping(branch.tag)
         if (
             branch.is_text
             and branch.is_single
@@ -46,4 +47,17 @@ def title_of(unit: Branch, units: Container[Branch]) -> Branch | None:
     named = [(key, branch) for key, branch in named if not key[0] or key[1] <= 2 or not short]
     if named:
         return min(named, key=lambda pair: pair[0])[1]
+    if unit.parent is None and (title := _in_a_header(unit)):
+        return title
     return min(short, key=lambda pair: pair[0])[1] if short else None
+
+
+def _in_a_header(root: Branch) -> Branch | None:
+    """A document's title may stand in a part that is a record itself, if it has that part once."""
+    level, found = [root], list[Branch]()
+    for _ in range(_DEEPEST + 1):
+        level = [child for branch in level for child in branch.below() if child.is_single]
+        found += (b for b in level if b.is_text and b.words and "title" in b.name)
+    return next(
+        (b for b in found if b.count * 2 >= root.count and b.mean_size <= _LONGEST_TITLE), None
+    )

@@ -75,7 +75,9 @@ def _values(
             yield from (_Value(local_name(name.text), value, True) for name, value in kept)
 
 
-def _main_fields(values: list[_Value], is_explained: bool) -> list[tuple[str, list[Marked]]]:
+def _main_fields(
+    values: list[_Value], is_explained: bool, has_prose: bool
+) -> list[tuple[str, list[Marked]]]:
     """Those that match, then words, figures, attributes and codes; shown in their own order.
 
     A match inside a code counts only where nothing else shows why this is an answer.
@@ -100,7 +102,7 @@ def _main_fields(values: list[_Value], is_explained: bool) -> list[tuple[str, li
         return not is_match, is_code or priors.is_address(name), first.is_attribute, is_figure
 
     ranked = sorted(by_name, key=worth)[:_FIELDS]
-    has_text = any(not value.is_attribute for value in values)
+    has_text = has_prose or any(not value.is_attribute for value in values)
     main = {
         name for name in ranked if not worth(name)[0] or not (has_text and any(worth(name)[1:3]))
     }
@@ -125,20 +127,24 @@ def card(
     name = titles.title(snapshot, records, element)
     title = titles.title_element(snapshot, records, element)
     values = [v for v in _values(snapshot, records, root, ids, title) if v.text.text != name]
-    passages, short = [], []
+    passages, short, has_prose = dict[str, Marked](), [], False
     for (_, is_line), run in groupby(values, lambda value: (value.name, value.is_line)):
         for value in [_Value("", _spaced([v.text for v in run]))] if is_line else run:
             if is_line or len(value.text.text) > _VALUE_CHARACTERS:
-                passages.append(value.text)
-            else:
-                short.append(value)
-    matching = sorted((p for p in passages if p.ranges), key=lambda p: -p.different_matches())
+                has_prose |= not value.is_attribute
+                if value.text.text.count(" ") or not priors.is_identifier(value.text.text):
+                    passages.setdefault(value.text.text, value.text)
+                    continue
+            short.append(value)
+    matching = sorted(
+        (p for p in passages.values() if p.ranges), key=lambda p: -p.different_matches()
+    )
     return Card(
         heading := marked_text(name, highlighter),
         titles.context(snapshot, records, element),
-        _main_fields(short, is_explained=bool(heading.ranges or matching)),
+        _main_fields(short, bool(heading.ranges or matching), has_prose),
         [
             excerpt(passage, width, highlighter.quotation)
-            for passage in matching[:_PASSAGES] or passages[:1]
+            for passage in matching[:_PASSAGES] or list(passages.values())[:1]
         ],
     )
