@@ -24,7 +24,7 @@ def read_pairs(file):
     return [line.split("\t") for line in file.read_text().splitlines() if line[0] != "#"]
 
 
-def _for_basex(query):
+def for_basex(query):
     start = "db:open('corpus')" if query.startswith("/") else ""
     return f"{_SLCA} count({start}{query})"
 
@@ -48,7 +48,7 @@ def _first(path, query):
 
 def against_basex(path, peer, pairs, details=None):
     store, queries = xkws.Store(path, readonly=True), [ours for ours, _ in pairs]
-    counts, theirs = zip(*peer.timed([_for_basex(query) for _, query in pairs]), strict=True)
+    counts, theirs = zip(*peer.timed([for_basex(query) for _, query in pairs]), strict=True)
     assert [len(store.xpath(query)) for query in queries] == list(counts), "the counts differ"
     warm, first = [_warm(store, q) for q in queries], [_first(path, q) for q in queries]
     if details is not None:
@@ -67,7 +67,7 @@ def against_basex(path, peer, pairs, details=None):
         "warm BaseX",
     )
     peak = max(run_process([sys.executable, "-c", _ONE_SHOT, path, q]).peak_bytes for q in queries)
-    other = peer.one_shot_query(_for_basex(pairs[0][1])).peak_bytes
+    other = peer.one_shot_query(for_basex(pairs[0][1])).peak_bytes
     yield Figure(
         "Mixed queries, whole process, peak memory", peak / 1e6, other / 1e6, "MB", "`basex`"
     )

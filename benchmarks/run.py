@@ -8,6 +8,7 @@ import loading
 import mixed
 import scaling
 import searching
+import toolchains
 from basex import BaseX
 
 
@@ -36,11 +37,17 @@ def figures(corpus, work, queries, pairs, chart, scale):
     yield from loading.against_basex(corpus, store, peer)
     if corpus.is_dir():
         yield from loading.on_shards(corpus, work / "shards")
+        yield from toolchains.folder(corpus, store, work / "cache", "tetris")
     if pairs:
         yield from mixed.against_basex(store, peer, pairs)
     if queries:
         yield from mixed.per_row(store)
         yield from searching.against_basex(store, peer, queries, times)
+        yield from toolchains.snippets(store)
+        yield from toolchains.table(store, peer)
+        yield from toolchains.search_page(store, queries, times["BaseX, warm"])
+    if queries and pairs:
+        yield from toolchains.xquery(store, peer, pairs)
     if queries and chart:
         draw(times, chart)
     if scale:
@@ -51,7 +58,9 @@ def figures(corpus, work, queries, pairs, chart, scale):
 @click.command(help=__doc__)
 @click.argument("corpus", type=click.Path(exists=True, path_type=Path))
 @click.option(
-    "--queries", type=click.Path(exists=True, path_type=Path), help="Plain words, a query a line."
+    "--queries",
+    type=click.Path(exists=True, path_type=Path),
+    help="For XMark: plain words, a query a line.",
 )
 @click.option(
     "--mixed",

@@ -1,27 +1,34 @@
 """The search page, over HTTP and in a browser."""
 
 import asyncio
+import csv
+import io
 import os
 import re
 import shutil
 import subprocess
 import sys
 from importlib.metadata import version
+from urllib.parse import urlencode, urljoin
 
 import pytest
 from datasette.app import Datasette
 from lxml import html
+from selenium.webdriver import Keys
 
 import xkws_adapter as xkws
 
 SETTINGS = "metadata" if version("datasette").startswith("0.") else "config"
-ATTACK = "<img src=x onerror=alert(1)>"
+ATTACK = "<svg/onload=alert(1)>"
+GENRES = ["=verse", 'it\'s "prose"', ATTACK.replace("<", "&lt;")]
+ROUTES = ["", "/results.csv", "/results.json", "/complete.json"]
 
 
 @pytest.fixture(scope="module")
 def library(tmp_path_factory):
     records = "".join(
-        f"<book><title>Owls {n}</title><year>{2000 + n}</year></book>" for n in range(25)
+        f"<book><title>Owls {n}</title><year>{2000 + n}</year><genre>{GENRES[n % 3]}</genre></book>"
+        for n in range(25)
     )
     escaped = ATTACK.replace("<", "&lt;")
     with xkws.Store(path := tmp_path_factory.mktemp("site") / "library.db") as store:
@@ -29,27 +36,88 @@ def library(tmp_path_factory):
             f"<shelf>{records}<script k='{escaped}'>kite {escaped}</script></shelf>".encode(),
             ATTACK,
         )
+        store.add(b"<shelf><book><title>Wrens</title><year>2003</year></book></shelf>", "other")
     return path
 
 
 def get(library, path="/-/xkws/library", metadata=None, **params):
     app = Datasette([str(library)], crossdb=True, **{SETTINGS: metadata})
-    return asyncio.run(app.client.get(path, params=params or None, follow_redirects=True))
+
+    async def fetch():
+        await app.invoke_startup()
+        return await app.client.get(path, params=params or None, follow_redirects=True)
+
+    return asyncio.run(fetch())
+
+
+def texts(reply, path):
+    return [
+        " ".join(found.text_content().split()) for found in html.fromstring(reply.text).xpath(path)
+    ]
 
 
 def titles(reply):
-    return re.findall(
-        r"Owls \d+", html.fromstring(reply.text).xpath("string(//div[@class='xkws'])")
-    )
+    return texts(reply, "//li[@class = 'xkws-answer']/h2")
 
 
-def test_paging_filtering_and_the_equivalent_sql(library):
-    first, second = (get(library, q="owls", filter="../year > 2010", page=page) for page in (1, 2))
+def follow(library, reply, link):
+    [address] = html.fromstring(reply.text).xpath("//a[normalize-space() = $text]/@href", text=link)
+    return get(library, urljoin("/-/xkws/library", address))
+
+
+@pytest.mark.parametrize(("semantics", "year"), [("", "year"), ("slca", "../year")])
+def test_paging_filtering_and_the_equivalent_sql(library, semantics, year):
+    first = get(library, q="owls", filter=f"{year} > 2010", semantics=semantics)
+    second = follow(library, first, "2")
     assert titles(first) + titles(second) == [f"Owls {n}" for n in range(11, 25)]
+    assert texts(second, "//*[@id = 'summary']") == ["14 answers."]
     assert ['rel="next"' in reply.text for reply in (first, second)] == [True, False]
     [link] = html.fromstring(first.text).xpath("//a[. = 'View as SQL']/@href")
     rows = get(library, link.replace("?", ".json?_shape=arrays&", 1)).json()["rows"]
-    assert [row[-1] for row in rows] == [f"<title>Owls {n}</title>" for n in range(11, 25)]
+    assert [row[0] for row in rows] == [f"Owls {n}" for n in range(11, 25)]
+
+
+@pytest.mark.parametrize("genre", range(3))
+def test_a_facet_narrows_the_page_and_its_downloads(library, genre):
+    value, expected = GENRES[genre].replace("&lt;", "<"), [f"Owls {n}" for n in range(genre, 25, 3)]
+    everything = get(library, q="owls")
+    assert f"{value} {len(expected)}" in texts(everything, "//aside//li")
+    narrowed = follow(library, everything, value)
+    assert titles(narrowed) == expected
+    assert len(titles(follow(library, narrowed, f"Genre: {value} ×"))) == 10
+    assert [row["title"] for row in follow(library, narrowed, "JSON").json()["rows"]] == expected
+    rows = list(csv.DictReader(io.StringIO(follow(library, narrowed, "CSV").text.lstrip("\ufeff"))))
+    assert [(row["title"], row["genre"]) for row in rows] == [
+        (title, value.replace("=verse", "'=verse")) for title in expected
+    ]
+
+
+def test_documents_suggestions_and_completions(library):
+    both = get(library, q="2003")
+    confined = follow(library, both, "other")
+    assert (sorted(titles(both)), titles(confined)) == (["Owls 3", "Wrens"], ["Wrens"])
+    assert titles(follow(library, follow(library, confined, "Wrens"), "← Back to the answers")) == [
+        "Wrens"
+    ]
+    assert titles(follow(library, get(library, q="wrenz"), "wrens")) == ["Wrens"]
+    assert get(library, "/-/xkws/library/complete.json", q="2003 WR").json() == ["2003 wrens"]
+
+
+def test_the_databases_page_and_its_console(library):
+    tables = texts(
+        get(library, "/library"), "//div[@class = 'db-table']//h3 | //ul[@class = 'bullets']//a"
+    )
+    assert sorted(tables) == ["xkws_documents", "xkws_nodes"]
+    sql = "SELECT xkws_search('a', :semantics)"
+    page = get(library, "/library", sql=sql, semantics=ATTACK)
+    assert f"unknown semantics '{ATTACK}'" in texts(page, "//*[@class = 'message-error']")[0]
+    assert (
+        "unknown semantics '\"'"
+        in get(library, "/library.json", sql=sql, semantics='"').json()["error"]
+    )
+    assert (
+        "json_each(xkws_hits" in get(library, "/library", sql="SELECT * FROM xkws_hits('a')").text
+    )
 
 
 @pytest.mark.parametrize(
@@ -59,6 +127,7 @@ def test_paging_filtering_and_the_equivalent_sql(library):
         ({"filter": "year >"}, "column"),
         ({"filter": "count(1 to 99999999999)"}, "at most 1,000,000"),
         ({"filter": "some $a in 1 to 99999, $b in 1 to 99999 satisfies $a = -$b"}, "time limit"),
+        ({"facet": "title[matches(., 'x')]=y"}, "each like year=2016"),
         ({"page": "1e9"}, "from 1 to 100"),
         ({"q": "a" * 2000}, "at most 1,000"),
         ({"document": "none", "dewey": "1"}, "no element"),
@@ -66,7 +135,7 @@ def test_paging_filtering_and_the_equivalent_sql(library):
 )
 def test_bad_and_excessive_requests(library, params, message):
     reply = get(
-        library, metadata={"plugins": {"xkws": {"time_limit_ms": 1500}}}, **{"q": "owls"} | params
+        library, metadata={"plugins": {"xkws": {"time_limit_ms": 700}}}, **{"q": "owls"} | params
     )
     assert (reply.status_code, message in reply.text) == (400, True)
 
@@ -80,14 +149,17 @@ def test_bad_and_excessive_requests(library, params, message):
     ],
 )
 def test_permissions(library, metadata):
-    assert get(library, metadata=metadata, q="owls").status_code == 403
+    for route in ROUTES:
+        assert get(library, f"/-/xkws/library{route}", metadata, q="owls").status_code == 403
     assert "/-/xkws/" not in get(library, "/library", metadata).text
 
 
 def test_a_filter_needs_the_right_to_run_sql(library):
     reply = get(library, metadata={"allow_sql": False}, q="owls")
     assert (len(titles(reply)), "View as SQL" in reply.text) == (10, False)
-    assert get(library, metadata={"allow_sql": False}, q="owls", filter="1").status_code == 403
+    for route in ROUTES:
+        reply = get(library, f"/-/xkws/library{route}", {"allow_sql": False}, q="owls", filter="1")
+        assert reply.status_code == 403
 
 
 def test_the_functions_reach_an_attached_store_but_the_page_does_not(library):
@@ -144,20 +216,29 @@ def test_in_a_browser(site, browser):
 
     browser.get(f"{site}/library")
     browser.find_element("link text", "Search the XML by keywords").click()
-    find("input[value=miu]").click()
-    find("#q").send_keys("owls 2003\n")
-    assert find("#summary").text.startswith("1 answer.")
-    assert [mark.text for mark in browser.find_elements("tag name", "mark")] == ["Owls", "2003"]
-    browser.find_element("link text", "Open in context").click()
-    assert find("#opened").text == "book"
-    assert "Owls 4" in find(".xkws-tree").text
+    find("#q").send_keys("2003 ow")
+    assert find("#xkws-completions option").get_attribute("value") == "2003 owls"
 
-    browser.get(f"{site}/-/xkws/library")
-    find("#q").send_keys(f'kite {ATTACK}"\n')
-    assert find(".xkws-answer").text.count(ATTACK) == 3
-    assert (
-        browser.execute_script("return document.querySelectorAll('img, .xkws script').length") == 0
-    )
+    browser.execute_cdp_cmd("Emulation.setScriptExecutionDisabled", {"value": True})
+    find("#q").send_keys("ls\n")
+    assert find("#summary").text == "1 answer."
+    assert [mark.text for mark in browser.find_elements("tag name", "mark")] == ["Owls", "2003"]
+    find("#q").send_keys(Keys.TAB)
+    for _ in range(12):
+        if (focused := browser.switch_to.active_element).text != "Owls 3":
+            focused.send_keys(Keys.TAB)
+    focused.send_keys(Keys.ENTER)
+    assert find("#opened h2").text == "Owls 3"
+    assert "Owls 4" in find("#opened + .xkws-neighbour").text
+
+    browser.execute_cdp_cmd("Emulation.setScriptExecutionDisabled", {"value": False})
     phone = {"width": 360, "height": 700, "deviceScaleFactor": 1, "mobile": False}
     browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
-    assert browser.execute_script("return document.documentElement.scrollWidth") <= 360
+    for more in ({}, {"semantics": "slca"}, {"document": ATTACK, "dewey": "1.26"}):
+        browser.get(f"{site}/-/xkws/library?" + urlencode({"q": f'kite|owls {ATTACK}"'} | more))
+        assert ATTACK in find(".xkws-answer, .xkws-record").text
+        assert (
+            browser.execute_script("return document.querySelector('.xkws svg, .xkws script')")
+            is None
+        )
+        assert browser.execute_script("return document.documentElement.scrollWidth") <= 360

@@ -31,6 +31,9 @@ Store.sql(self, sql, params=())
 Store.upgrade(self, *, progress=None)
 Store.xpath(self, expr, *, document=None, namespaces=None, variables=None)
 Store.xquery(self, text, *, document=None, variables=None)
+Store.xslt(self, stylesheet, *, document=None, params=None)
+Results.facets(self, fields=None)
+Results.table(self, columns)
 Results.kept_ids(self)
 Node.element(self)
 Node.text(self)
@@ -66,7 +69,7 @@ SHARED = "search/23 contains/2 score/23 fragment/23 snippet/2 dewey/1 title/1"
 SQL_ONLY = "lca/2 hits/123 node/2 is_ancestor/2 xml/1 text/1 attr/2 xpath/2 xpath_all/2 select/12"
 READING = " --dtd --recover --include --expand"
 KEYWORD_OPTIONS = (
-    "store query -n --limit --offset --order --where --match --record --synonyms "
+    "store query -n --limit --offset --order --where -c --column --match --record --synonyms "
     "--labels --no-labels --full -d --document -f --format --scheduler" + READING
 )
 COMMANDS = {
@@ -78,6 +81,7 @@ COMMANDS = {
     "sql": "store statement -p --param -f --format --scheduler" + READING,
     "xpath": "store expression -p --param --ns --explain -d --document -f --format" + READING,
     "xquery": "store query -p --param -d --document -f --format" + READING,
+    "xslt": "store stylesheet -p --param -d --document -o --output" + READING,
     "list": "store -f --format" + READING,
     "remove": "store names",
     "export": "store name -o --output",
@@ -113,7 +117,7 @@ def test_attributes(lab):
         return " ".join(name for name in dir(value) if not name.startswith("_"))
 
     results = lab.search("xml")
-    assert public(results) == "count ids index kept_ids suggestions"
+    assert public(results) == "count facets ids index kept_ids suggestions table"
     assert public(lab.node(1)) == "context dewey document element id line path tag text title xml"
     of_hits = "fragment kind mappings score snippet"
     assert set(public(results[0]).split()) == set(f"{public(lab.node(1))} {of_hits}".split())

@@ -104,7 +104,7 @@ APP = "<app><lem>red</lem><rdgGrp><rdg>tan</rdg><rdg/></rdgGrp><note>so A</note>
             "kite",
             "&lt;script&gt;owl List&lt;[Kite]&gt;",
         ),
-        (escaped("<style>p {color: red}</style><!-- red -->owl<br>"), "red", None),
+        (escaped("<style>p {color: red}</style><!-- red -->owl<br>"), "red", "owl … [red]}"),
         (escaped("the <b> tag, a < b > c"), "b", "the &lt;[b]&gt; tag, a &lt; [b] &gt; c"),
         (
             '<r v="&lt;p&gt;a &lt;i&gt;barn&lt;/i&gt;yard owl"/>',

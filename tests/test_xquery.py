@@ -113,18 +113,26 @@ def test_the_listener_needs_its_token(lab):
     fetch = urllib.request.build_opener(urllib.request.ProxyHandler({})).open
     with (
         lab._engine as snapshot,
-        Server(snapshot, Calls(lab._engine)) as server,
+        Server() as server,
+        server.answering(snapshot, Calls(lab._engine)),
         ThreadPoolExecutor(1) as pool,
     ):
         assert server.server_address[0] == "127.0.0.1"
         server.timeout = 30
-        reply = pool.submit(fetch, f"{server.url}document?1")
+        address, ticket = server.address(snapshot.catalog.only()), server.ticket("1")
+        reply = pool.submit(fetch, address)
         server.handle_request()
         assert b"<lab>" in reply.result().read()
-        reply = pool.submit(fetch, server.url.replace(server.prefix, f"/{'0' * 32}/document?1"))
-        server.handle_request()
-        with pytest.raises(urllib.error.HTTPError, match="403"):
-            reply.result()
+        question = f"{server.url}ask?%5B%22document_ids%22,%5B%5D%5D"
+        for url in (
+            address.replace(ticket, "0" * 32),
+            address.replace("/1/", "/2/"),
+            question.replace(server.token, ticket),
+        ):
+            reply = pool.submit(fetch, url)
+            server.handle_request()
+            with pytest.raises(urllib.error.HTTPError, match="403"):
+                reply.result()
 
 
 def test_a_missing_extra(lab):

@@ -97,6 +97,18 @@ class Child:
         said = " ".join(self.said().split())[-_SHOWN_CHARACTERS:]
         return f"{how}: {said}" if said else how
 
+    @property
+    def is_running(self) -> bool:
+        return self._process.poll() is None
+
+    def abandon(self) -> None:
+        """In a forked copy of the parent. Another thread may have held the pipes' buffers."""
+        null = os.open(os.devnull, os.O_RDWR)
+        for pipe in (self._to, self._from):
+            os.dup2(null, pipe.fileno(), inheritable=False)
+        os.close(null)
+        self._process.returncode = 0  # it is not this process's child
+
     def kill(self) -> None:
         """Frees the threads that are sending or receiving."""
         self._process.kill()

@@ -3,7 +3,8 @@
 import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, Self
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
 
 from .discovery.entities import corpus_of
 from .discovery.kept_objects import model_of
@@ -23,6 +24,9 @@ from .reading.settings import Settings
 from .storage import files, schema
 from .storage.database import Parameters, plain_connection
 from .text.stemming import check_stemmer
+
+if TYPE_CHECKING:
+    from .hosts.saxon.sessions import Sessions
 
 
 class Store:
@@ -76,6 +80,12 @@ class Store:
     def _writable(self) -> Engine:
         return self._connections.writer()
 
+    @cached_property
+    def _saxon(self) -> "Sessions":
+        from .hosts.saxon.sessions import Sessions
+
+        return Sessions()
+
     def __repr__(self) -> str:
         return f"<Store {self._connections.path or 'on a connection'}>"
 
@@ -88,6 +98,8 @@ class Store:
     def close(self) -> None:
         """A connection that was passed in stays open."""
         self._connections.close()
+        if "_saxon" in vars(self):
+            self._saxon.close()
 
     @contextmanager
     def snapshot(self) -> Iterator[None]:
@@ -258,7 +270,19 @@ class Store:
         """XQuery 3.1 on Saxon. Nodes come back as XML strings."""
         from .hosts.saxon.query import run_xquery
 
-        return run_xquery(self._engine, text, document, variables or {})
+        return run_xquery(self._saxon, self._engine, text, document, variables or {})
+
+    def xslt(
+        self,
+        stylesheet: str | os.PathLike[str],
+        *,
+        document: str | None = None,
+        params: Mapping[str, Any] | None = None,
+    ) -> str:
+        """XSLT 3.0 on Saxon. Takes a stylesheet's text or path; gives the serialised result."""
+        from .hosts.saxon.xslt import run_xslt
+
+        return run_xslt(self._saxon, self._engine, stylesheet, document, params or {})
 
 
 def register(connection: Any) -> Store:

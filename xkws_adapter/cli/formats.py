@@ -13,13 +13,12 @@ from typing import Any
 import click
 
 from ..hosts.values import XmlText
+from ..text import spreadsheets
 from ..text.markup import escape
 from .terminal import draw_table, printable
 
 Row = Sequence[Any]
 
-_FORMULA = re.compile(r"[\t\r]|\s*[=+\-@＝＋－＠]")
-_NUMBER = re.compile(r"[+-]?[0-9]+(\.[0-9]+)?")
 _NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _NODE_COLUMNS = ("document", "dewey", "tag", "path")
 
@@ -57,10 +56,7 @@ def _text(value: Any) -> str:
 
 
 def _cell(value: Any) -> str:
-    """A spreadsheet takes a leading apostrophe to mean text."""
-    text = _text(value)
-    is_formula = isinstance(value, str) and _FORMULA.match(text) and not _NUMBER.fullmatch(text)
-    return f"'{text}" if is_formula else text
+    return spreadsheets.as_text(_text(value)) if isinstance(value, str) else _text(value)
 
 
 def _xml(value: Any) -> str:
@@ -115,6 +111,16 @@ def write_table(columns: Sequence[str], rows: Iterable[Row], output: str) -> Non
         _write_xml(_xml_row(columns, row) for row in rows)
     else:
         _write_json((dict(zip(columns, row, strict=True)) for row in rows), output == "jsonl")
+
+
+def write_records(columns: Sequence[str], rows: list[dict[str, Any]], output: str) -> None:
+    """Outside JSON, the items of a list stand in one cell, with semicolons between them."""
+
+    def cell(value: Any) -> Any:
+        is_joined = isinstance(value, list) and not output.startswith("json")
+        return "; ".join(map(_text, value)) if is_joined else value
+
+    write_table(columns, ([cell(row[name]) for name in columns] for row in rows), output)
 
 
 def write_items(items: Sequence[Any], output: str) -> None:

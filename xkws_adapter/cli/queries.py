@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 from pathlib import Path
 
 import click
@@ -19,6 +20,7 @@ from .targets import (
     scheduler_option,
     stores_argument,
 )
+from .terminal import printable
 
 _parameters = click.option(
     "-p",
@@ -114,4 +116,32 @@ def xquery(
         )
 
 
-COMMANDS = (sql, xpath, xquery)
+@click.command()
+@stores_argument
+@click.argument("stylesheet")
+@_parameters
+@document_option
+@click.option("-o", "--output", default="-", metavar="FILE", help="Write to this file.")
+@reading_options
+def xslt(
+    store: tuple[str, ...],
+    settings: Settings,
+    stylesheet: str,
+    parameters: tuple[tuple[str, str], ...],
+    document: str | None,
+    output: str,
+) -> None:
+    """Run XSLT 3.0 on Saxon with the xkws: functions."""
+    from ..hosts.saxon.xslt import run_xslt
+    from .output import write_output
+
+    with open_for_query(Target(store, settings)) as opened:
+        variables = _variables(parameters)
+        text = run_xslt(opened._saxon, opened._engine, stylesheet, document, variables, output)
+    is_for_a_person = output == "-" and sys.stdout.isatty()
+    write_output(
+        output, (printable(text).rstrip("\n") + "\n" if is_for_a_person else text).encode()
+    )
+
+
+COMMANDS = (sql, xpath, xquery, xslt)

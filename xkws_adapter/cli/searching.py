@@ -1,5 +1,6 @@
 """The commands that take keywords."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
@@ -10,7 +11,7 @@ from ..hosts.functions import HIT_COLUMNS
 from ..hosts.values import XmlText
 from ..semantics.registry import RULES, SEMANTICS
 from . import answers
-from .formats import row_formats, write_table
+from .formats import row_formats, write_records, write_table
 from .synonyms import read_synonyms
 from .targets import (
     Target,
@@ -56,6 +57,14 @@ _shared = _stacked(
     ),
     click.option("--where", metavar="XPATH", help="Keep the answers for which this is true."),
     click.option(
+        "-c",
+        "--column",
+        "columns",
+        multiple=True,
+        metavar="NAME=XPATH",
+        help="Print a table with this column, of all the answers unless -n is given.",
+    ),
+    click.option(
         "--match", type=click.Choice(["all", "any"]), help="For find: the keywords a record needs."
     ),
     click.option(
@@ -85,6 +94,9 @@ def _requested(
     store: str, query: tuple[str, ...], semantics: str, options: dict[str, Any]
 ) -> "Iterator[_Request]":
     paths, words = with_expanded_files(store, query)
+    limit_source = click.get_current_context().get_parameter_source("limit")
+    if options["columns"] and limit_source is click.core.ParameterSource.DEFAULT:
+        options["limit"] = 0
     with open_either(Target(paths, options.pop("settings"), options.pop("scheduler"))) as opened:
         yield _Request(opened, " ".join(words), semantics, options)
 
@@ -104,9 +116,19 @@ def _find_row(hit: "Hit") -> list[Any]:
     return [title.text, context, values, [passage.text for passage in passages], *_search_row(hit)]
 
 
+def _named(columns: tuple[str, ...]) -> dict[str, str]:
+    """An XPath alone is its own name."""
+    pairs = [re.fullmatch(r"(?s)(?:([^=\[\]()<>!'\"]+)=)?(.*)", column) for column in columns]
+    named = {(pair[1] or pair[2]).strip(): pair[2] for pair in pairs if pair}
+    if len(named) < len(columns):
+        raise click.UsageError("two columns have the same name")
+    return named
+
+
 class _Request:
     def __init__(self, opened: "Store | Shards", query: str, semantics: str, options: Any) -> None:
         self._opened, self.query, self._semantics = opened, query, semantics
+        self.columns = _named(options.pop("columns"))
         self.options = options | {"limit": options["limit"] or None}
         self.results = self.again()
 
@@ -137,7 +159,10 @@ class _Request:
         self, columns: tuple[str, ...], row: "Callable[[Hit], list[Any]]", output: str
     ) -> None:
         """For scripts: the answers to what was asked, and all else on standard error."""
-        write_table(columns, map(row, self.results), output)
+        if self.columns:
+            write_records(list(self.columns), self.results.table(self.columns), output)
+        else:
+            write_table(columns, map(row, self.results), output)
         for note in (
             *answers.notes(self.results, self.options["offset"]),
             *self.about_the_filter(),
@@ -173,7 +198,7 @@ def find(
     ophelia rosemary   rivers spain   editor jia zhang   "barn owl" -kite
     """
     with _requested(store, query, "find", options) as request:
-        if output != "text":
+        if output != "text" or request.columns:
             request.write(_FIND_COLUMNS, _find_row, output)
             for corrected in request.results.suggestions[:1]:
                 click.echo(f"Did you mean: {printable(corrected)}", err=True)
@@ -219,7 +244,7 @@ def search(
     owl  "barn owl"  migrat*  ulman~  owl|kite  author:ullman  -kite
     """
     with _requested(store, query, semantics, options) as request:
-        if output != "text":
+        if output != "text" or request.columns:
             request.write(_SEARCH_COLUMNS, _search_row, output)
             return
         answers.draw_trees(request.results, options["offset"], full)

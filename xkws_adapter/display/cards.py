@@ -106,12 +106,12 @@ def _main_fields(
     main = {
         name for name in ranked if not worth(name)[0] or not (has_text and any(worth(name)[1:3]))
     }
-    fields = []
-    for name in filter(main.__contains__, by_name):
-        texts = [value.text for value in by_name[name]]
-        shown = [text for place, text in enumerate(texts) if place < _VALUES or text.ranges]
-        fields.append((name, shown + [Marked(ELLIPSIS, [])] * (len(shown) < len(texts))))
-    return fields
+    return [(name, [v.text for v in by_name[name]]) for name in by_name if name in main]
+
+
+def _cut_short(texts: list[Marked]) -> list[Marked]:
+    shown = [text for place, text in enumerate(texts) if place < _VALUES or text.ranges]
+    return shown + [Marked(ELLIPSIS, [])] * (len(shown) < len(texts))
 
 
 def card(
@@ -121,6 +121,7 @@ def card(
     root: Twig,
     highlighter: Highlighter,
     width: int,
+    is_whole: bool,
 ) -> Card:
     """`root` is the drawing of the elements `ids`. Passages are cut to about `width`."""
     element = ids.item(0)
@@ -139,10 +140,12 @@ def card(
     matching = sorted(
         (p for p in passages.values() if p.ranges), key=lambda p: -p.different_matches()
     )
+    heading = marked_text(name, highlighter)
+    fields = _main_fields(short, bool(heading.ranges or matching), has_prose)
     return Card(
-        heading := marked_text(name, highlighter),
+        heading,
         titles.context(snapshot, records, element),
-        _main_fields(short, bool(heading.ranges or matching), has_prose),
+        fields if is_whole else [(field, _cut_short(texts)) for field, texts in fields],
         [
             excerpt(passage, width, highlighter.quotation)
             for passage in matching[:_PASSAGES] or list(passages.values())[:1]

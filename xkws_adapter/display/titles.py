@@ -122,15 +122,19 @@ def _from_attributes(snapshot: Snapshot, records: RecordMap, element: int) -> st
     return _clipped(longest if is_phrase else f"{tag} {longest}", _OPENING_WIDTH)
 
 
+def heading(snapshot: Snapshot, records: RecordMap, unit: int) -> str:
+    """Empty for a holder that has no title."""
+    name = title if records.is_record[snapshot.path.one(unit)] else _given_title
+    return name(snapshot, records, unit)
+
+
 def context(snapshot: Snapshot, records: RecordMap, element: int) -> list[str]:
     """Outermost first. A holder that has no title is left out."""
     snapshot.document_of(element)  # raises if it has gone
     found = []
     while element := snapshot.parent.one(element):
-        path = snapshot.path.one(element)
-        if records.is_unit[path]:
-            name = title if records.is_record[path] else _given_title
-            found.append(name(snapshot, records, element))
+        if records.is_unit[snapshot.path.one(element)]:
+            found.append(heading(snapshot, records, element))
     return [text for text in found[::-1] if text]
 
 

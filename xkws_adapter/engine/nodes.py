@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Ints
 from ..discovery.layout import RecordMap, record_map
-from ..display import titles
+from ..display import notebook, titles
 from ..display.xml import standalone
 from ..storage.snapshot import Snapshot
 from ..text.markup import text_of
@@ -71,6 +71,13 @@ class Node:
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.tag} {self.dewey} in {self.document!r}>"
+
+    def _repr_html_(self) -> str:
+        with self._engine as snapshot:
+            start = snapshot.start.one(self.id)
+            end = start + min(snapshot.length.one(self.id), notebook.XML_BYTES + 1)
+            text = snapshot.xml.read(snapshot.document_of(self.id).id, start, end)
+        return notebook.of_node(self.title, self, text)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Node) and (self.id, self.document) == (other.id, other.document)

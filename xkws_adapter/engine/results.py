@@ -1,22 +1,24 @@
 """The answers to a search, as callers see them."""
 
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice, product
-from typing import NamedTuple, overload
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 
 from ..arrays import Floats, Ints, distinct, member, offsets, sort_rows, union
 from ..discovery.layout import RecordMap, record_map
-from ..display import cards, excerpts
+from ..display import cards, excerpts, notebook
 from ..display.fragments import Twig
 from ..display.highlight import Highlighter
 from ..display.xml import pruned, standalone, without_signs
 from ..errors import StoreError
 from ..storage.snapshot import Snapshot
+from . import tables
 from .addresses import Addresses
 from .engine import Engine
 from .nodes import Node, nodes
@@ -100,8 +102,24 @@ class Fragment:
             return standalone(snapshot, int(self.ids[0]), without_signs(pruned(snapshot, self.ids)))
 
 
+@dataclass(repr=False)
+class _Row:
+    title: str
+    score: float
+    id: int
+    document: str
+    dewey: str
+    tag: str
+    path: str
+    kind: str | None
+
+
 class Hit(Node):
     """An answer. `kind` is None for the semantics that have only one."""
+
+    # pandas takes a sequence of dataclasses for rows, which makes `DataFrame(results)` work.
+    __dataclass_fields__ = _Row.__dataclass_fields__
+    __dataclass_params__ = vars(_Row)["__dataclass_params__"]
 
     def __init__(self, page: Page, row: int, addresses: Addresses) -> None:
         super().__init__(page.engine, page.selection.ids.item(row), addresses)
@@ -111,6 +129,12 @@ class Hit(Node):
 
     def _records(self, snapshot: Snapshot) -> RecordMap:
         return record_map(snapshot, self._page.search.layout)
+
+    def _repr_html_(self) -> str:
+        return notebook.of_answers([(card(self, notebook.WIDTH), self)])
+
+    def _repr_pretty_(self, printer: Any, _: bool) -> None:
+        printer.text(notebook.as_text([(card(self, notebook.WIDTH), self)]))
 
     @property
     def score(self) -> float:
@@ -158,7 +182,8 @@ def outline(hit: Hit, size: int, width: int) -> tuple[Twig, int]:
     return twig, len(kept) - len(shown)
 
 
-def card(hit: Hit, width: int) -> cards.Card:
+def card(hit: Hit, width: int, is_whole: bool = False) -> cards.Card:
+    """With `is_whole`, no field's list of values is cut short."""
     page = hit._page
     with page.engine as snapshot:
         records = hit._records(snapshot)
@@ -166,7 +191,7 @@ def card(hit: Hit, width: int) -> cards.Card:
         ids = excerpts.abridged(snapshot, own, page.search.located(snapshot), _CARD_ELEMENTS)
         ids = union([ids, own[:_CARD_ELEMENTS]])
         twig = excerpts.marked(snapshot, ids, page.highlighter).twig(sys.maxsize)
-        return cards.card(snapshot, records, ids, twig, page.highlighter, width)
+        return cards.card(snapshot, records, ids, twig, page.highlighter, width, is_whole)
 
 
 class Summary(NamedTuple):
@@ -220,6 +245,36 @@ class Results(Sequence[Hit]):
     def _page_rows(self) -> int:
         """Some semantics pay for a pass over all the matches per page, so pages stay few."""
         return max(_PAGE_ROWS, len(self) // 32)
+
+    def _first_cards(self) -> list[tuple[cards.Card, Hit]]:
+        return [(card(hit, notebook.WIDTH), hit) for hit in self[: notebook.ANSWERS]]
+
+    def _repr_html_(self) -> str:
+        return notebook.of_answers(self._first_cards(), len(self))
+
+    def _repr_pretty_(self, printer: Any, _: bool) -> None:
+        printer.text(notebook.as_text(self._first_cards(), len(self)))
+
+    def _cells(self, expression: object) -> tables.Cells:
+        return tables.Share(self._whole.engine, self._whole.search, self.ids).cells(expression)
+
+    def _all_answers(self) -> list[tables.Share]:
+        engine, search = self._whole.engine, self._whole.search
+        with engine as snapshot:
+            return [tables.Share(engine, search, search.all_answers(snapshot))]
+
+    def table(self, columns: Mapping[str, str] | Sequence[str]) -> list[dict[str, Any]]:
+        """A dict for each answer, from an XPath for each column."""
+        named = tables.named_columns(columns)
+        found = [tables.typed(self._cells(expression)) for expression in named.values()]
+        rows = zip(*found, strict=True) if found else [()] * len(self)
+        return [dict(zip(named, row, strict=True)) for row in rows]
+
+    def facets(self, fields: Any = None) -> dict[str, list[tuple[Any, int]]]:
+        """Each field's values, with how many of all the answers have them; the commonest first."""
+        shares = self._all_answers()
+        named = tables.named_columns(tables.discovered_fields(shares) if fields is None else fields)
+        return {name: tables.facet(shares, field) for name, field in named.items()}
 
     def kept_ids(self) -> Ints:
         """The elements of all the fragments, in document order."""

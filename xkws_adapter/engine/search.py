@@ -1,8 +1,9 @@
 """Runs one search on one store."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -41,7 +42,12 @@ class Pooled(NamedTuple):
     best_cost: int | None = None
 
 
-Filter = Callable[[Ints], Flags]  # for `where`: which of the sorted elements pass
+class XPath(Protocol):
+    """What a host evaluates for a search, on sorted elements."""
+
+    def predicate(self, snapshot: Snapshot, expression: str) -> Callable[[Ints], Flags]: ...
+
+    def column(self, snapshot: Snapshot, expression: str, ids: Ints) -> list[list[Any]]: ...
 
 
 class Selection(NamedTuple):
@@ -74,11 +80,12 @@ class Search:
         snapshot: Snapshot,
         query: Query,
         options: Options,
-        pooled: Pooled | None = None,
-        passes: Filter | None = None,
+        pooled: Pooled | None,
+        xpath: XPath,
     ) -> None:
         self.snapshot, self.query, self.options = snapshot, query, options
-        self._pooled, self._passes = pooled, passes
+        self._pooled, self.xpath = pooled, xpath
+        self._passes = xpath.predicate(snapshot, options.where) if options.where else None
         self._matcher = Matcher(snapshot, options.labels)
         self.excluded = [self._matcher.matches(keyword) for keyword in query.excluded]
         document = None if options.document is None else snapshot.catalog.require(options.document)
@@ -89,6 +96,7 @@ class Search:
             self.matches = [found[slice(*found.searchsorted(span))] for found in self.matches]
         self.groups: list[Answers] = []
         self.is_complete = True  # unless a limit made later kinds needless
+        self.is_shipped = False  # its groups are those of a run in another process
 
     def _match(self) -> tuple[list[Ints], tuple[int, ...]]:
         """For each keyword its elements, and a count that is 0 only if it is missed."""
@@ -185,6 +193,13 @@ class Search:
             remembered = partial(found.among(selection.ids[rows], kept).among, kept)
             self.groups[number] = self.groups[number]._replace(fragments=remembered)
         return ranked
+
+    def all_answers(self, snapshot: Snapshot) -> Ints:
+        """Whatever the limit was. The search is run again if that cut it short."""
+        if self.is_complete and not self.is_shipped:
+            return distinct(concat([group.ids for group in self.groups]))
+        options = replace(self.options, limit=None, offset=0, order="document")
+        return type(self)(snapshot, self.query, options, self._pooled, self.xpath).run().ids
 
     def rank_keys(self, selection: Selection) -> list[Ints | Floats]:
         """Lowest first, most significant first. Ties are left in document order."""

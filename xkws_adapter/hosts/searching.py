@@ -1,5 +1,9 @@
-"""Starts a search for any host. It is here that `where` gets its XPath."""
+"""Starts a search for any host. It is here that `where` and columns get their XPath."""
 
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from ..arrays import Flags, Ints
 from ..discovery.entities import corpus_of
 from ..engine.engine import Engine
 from ..engine.options import Options
@@ -7,6 +11,25 @@ from ..engine.results import Page, Results
 from ..engine.search import Pooled, Search, parse_query
 from ..storage.snapshot import Snapshot
 from ..text.query import Query
+
+if TYPE_CHECKING:
+    from .xpath.stored import Evaluation
+
+
+class _XPath(NamedTuple):
+    engine: Engine
+    time_limit: float | None
+
+    def _evaluation(self, snapshot: Snapshot) -> "Evaluation":
+        from .xpath.stored import Evaluation
+
+        return Evaluation(self.engine, snapshot, time_limit=self.time_limit)
+
+    def predicate(self, snapshot: Snapshot, expression: str) -> Callable[[Ints], Flags]:
+        return self._evaluation(snapshot).predicate(expression)
+
+    def column(self, snapshot: Snapshot, expression: str, ids: Ints) -> list[list[Any]]:
+        return self._evaluation(snapshot).column(expression, ids)
 
 
 def prepare(
@@ -17,16 +40,12 @@ def prepare(
     pooled: Pooled | None = None,
     time_limit: float | None = None,
 ) -> Search:
-    passes = None
-    if options.where:
-        from .xpath.stored import Evaluation
-
-        passes = Evaluation(engine, snapshot, time_limit=time_limit).predicate(options.where)
+    xpath = _XPath(engine, time_limit)
     if options.definition.needs != "records":
-        return Search(snapshot, query, options, pooled, passes)
+        return Search(snapshot, query, options, pooled, xpath)
     from ..engine.record_search import RecordSearch
 
-    return RecordSearch(snapshot, query, options, pooled, passes)
+    return RecordSearch(snapshot, query, options, pooled, xpath)
 
 
 def search(engine: Engine, text: str, options: Options, time_limit: float | None = None) -> Results:

@@ -10,6 +10,7 @@ from ..arrays import EMPTY, Ints, concat
 from ..engine.options import Options
 from ..engine.results import Hit, Page, Results, Summary
 from ..engine.search import Pooled, Selection
+from ..engine.tables import Cells, Share
 from ..hosts.searching import prepare
 from ..semantics.model import Answers, Fragments
 from ..text.query import Query
@@ -32,6 +33,7 @@ def _reopened(
     with engine as snapshot:
         search = prepare(engine, snapshot, query, options, pooled)
     fragments = partial(Fragments(*shipped.fragments).among, shipped.ids)
+    search.is_shipped = True
     search.groups = [
         Answers(EMPTY, fragments, kind, partial(mappings, group) if pooled.model else None)
         for group, kind in enumerate(shipped.kinds)
@@ -45,6 +47,7 @@ class Merged(Results):
     def __init__(
         self,
         of_shard: Callable[[int], Results],
+        shard_count: int,
         shards: Ints,
         rows: Ints,
         ids: Ints,
@@ -52,14 +55,27 @@ class Merged(Results):
         suggest: Callable[[], list[str]],
     ) -> None:
         self._of_shard, self._shards, self._rows = of_shard, shards, rows
+        self._shard_count = shard_count
         self.ids, self._summary, self._suggest = ids, summary, suggest
 
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice):
             parts = self._shards[index], self._rows[index], self.ids[index]
-            return Merged(self._of_shard, *parts, self._summary, self._suggest)
+            return Merged(self._of_shard, self._shard_count, *parts, self._summary, self._suggest)
         hit: Hit = self._of_shard(self._shards.item(index))[self._rows.item(index)]
         return hit
+
+    def _cells(self, expression: object) -> Cells:
+        cells: Cells = [[]] * len(self)
+        for shard in np.unique(self._shards).tolist():
+            places = np.flatnonzero(self._shards == shard)
+            found = self._of_shard(shard)._take(self._rows[places])._cells(expression)
+            for place, items in zip(places.tolist(), found, strict=True):
+                cells[place] = items
+        return cells
+
+    def _all_answers(self) -> list[Share]:
+        return [s for n in range(self._shard_count) for s in self._of_shard(n)._all_answers()]
 
     def kept_ids(self) -> Ints:
         """Shard after shard."""
@@ -85,6 +101,7 @@ def merge(
     absent = query.absent(pooled.frequencies.matches)
     return Merged(
         cache(lambda shard: _reopened(paths[shard], parts[shard], query, options, pooled)),
+        len(parts),
         np.repeat(np.arange(len(parts)), sizes)[order],
         concat([np.arange(size) for size in sizes])[order],
         concat([part.ids for part in parts])[order],

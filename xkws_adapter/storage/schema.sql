@@ -59,21 +59,6 @@ CREATE INDEX xkws_elements_by_parent ON xkws_elements (parent);
 
 CREATE INDEX xkws_elements_by_path ON xkws_elements (path_id);
 
--- The same columns as xkws_nodes, for the right side of an outer join, where SQLite would first copy
--- all of a view that is a join. Here a tag or a path uses no index.
-CREATE VIEW xkws_outer_nodes AS
-SELECT
-    id,
-    document_id,
-    parent,
-    id + descendants AS last,
-    (SELECT depth FROM xkws_paths AS p WHERE p.id = e.path_id) AS depth,
-    (SELECT dewey FROM xkws_nodes AS n WHERE n.id = e.id) AS dewey,
-    (SELECT tag FROM xkws_paths AS p WHERE p.id = e.path_id) AS tag,
-    (SELECT path FROM xkws_paths AS p WHERE p.id = e.path_id) AS path,
-    (SELECT attributes FROM xkws_nodes AS n WHERE n.id = e.id) AS attributes
-FROM xkws_elements AS e;
-
 -- A join, since only so can SQLite go from a tag or a path to the index of path ids.
 CREATE VIEW xkws_nodes AS
 SELECT

@@ -33,7 +33,7 @@ _ANY_ENTITY = re.compile(_ENTITY, re.IGNORECASE)
 _MARKUP = re.compile(
     rf"""(?P<entity>{_ENTITY})
     | <!--(?:(?!<!--|-->).)*+--> | <!doctype\b[^<>]*+>
-    | <(?P<code>script|style)\b[^<>]*+>(?:(?!</?(?P=code)).)*+</(?P=code)>
+    | <(?P<code>script|style)\b[^<>]*+>(?P<unseen>(?:(?!</?(?P=code)).)*+)</(?P=code)>
     | </?(?P<name>[a-z][\w:-]*+)(?P<attributes>\s(?:"[^"<]*+"|'[^'<]*+'|[^<>])*+|/)?>""",
     re.IGNORECASE | re.DOTALL | re.VERBOSE,
 )
@@ -50,7 +50,7 @@ class _Piece(NamedTuple):
 
 
 class Reading:
-    """What a reader sees; then, from `shown` on, the targets and the titles of links and images."""
+    """What a reader sees; then, from `shown` on, link targets, images' titles and scripts."""
 
     def __init__(self, seen: list[_Piece], targets: list[_Piece]) -> None:
         self._pieces, self._starts = [*seen, *targets], [0]
@@ -109,6 +109,8 @@ def _without_tags(source: str) -> Reading:
         at = found.end()
         if name not in INLINE:
             seen.append(_Piece("\n", at, at))
+        if found["unseen"]:
+            targets += [_Piece(" ", at, at), _Piece(found["unseen"], *found.span("unseen"))]
         for value in _SEARCHABLE.finditer(source, *found.span("attributes")) if name else ():
             targets += [_Piece(" ", at, at), *_text(source, *value.span(value.lastindex or 0))]
     take_text(len(source))

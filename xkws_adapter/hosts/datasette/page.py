@@ -1,104 +1,133 @@
-"""Works out what the search page shows."""
+"""Works out what the search page shows of a query's answers."""
 
-from itertools import islice
+import re
+from collections import Counter
 from typing import Any, NamedTuple
-from urllib.parse import urlencode
 
-from ...display import excerpts
-from ...display.highlight import Highlighter
+import numpy as np
+
+from ...discovery import priors
+from ...discovery.facets import KIND
+from ...discovery.layout import local_layout
+from ...display.cards import Card
+from ...display.marked import Marked
+from ...engine import tables
 from ...engine.engine import Engine
-from ...engine.nodes import nodes
 from ...engine.options import make_options
-from ...engine.results import Results, outline, summary
-from ...engine.search import parse_query
-from ...errors import QueryError
+from ...engine.results import Results, card, outline, summary
 from ...storage.snapshot import Snapshot
-from ..calls import Calls
 from ..searching import search
+from .form import LAST_PAGE, PAGE_SIZE, Form
+from .labels import label_of
+from .record_view import record_view
 
-PAGE_SIZE = 10
-LAST_PAGE = 100
-LONGEST_INPUT = 1000
-_TREE_ELEMENTS, _TEXT_WIDTH, _CONTEXT_TEXT_WIDTH = 24, 240, 2000
-
-_SQL = """SELECT
-  json_extract(hit.value, '$.document') AS document,
-  n.dewey,
-  n.path,
-  json_extract(hit.value, '$.score') AS score,
-  xkws_fragment(n.id, :q, :semantics) AS fragment
-FROM json_each(xkws_hits(:q, :semantics, '{{"order": "rank"}}')) AS hit
-JOIN xkws_nodes AS n ON n.id = json_extract(hit.value, '$.id'){where}
-ORDER BY hit.key"""
-_SQL_FILTER = "\nWHERE xkws_xpath(n.id, 'boolean((' || :filter || '))')"
+PASSAGE_WIDTH = 280
+_TIME = re.compile(r"(\d{4}-\d\d-\d\d)T\d\d:")
+_CODE = re.compile(r"(?:[^\W\d]\w*+(?:[-_/:]\w++){2,}+ ?)++")  # as in `prov-Spain-9`
+_TREE_ELEMENTS, _TEXT_WIDTH = 24, 240
+_FACET_VALUES, _LISTED_DOCUMENTS, _PAGES_AROUND = 20, 1000, 2
 
 
-class Form(NamedTuple):
-    q: str
-    semantics: str
-    filter: str
-    page: str
-    document: str
-    dewey: str
-
-    @classmethod
-    def read(cls, arguments: Any) -> "Form":
-        form = cls(*(arguments.get(name, "") for name in cls._fields))
-        return form._replace(semantics=form.semantics or "slca", filter=form.filter.strip())
-
-    def url(self, **changes: object) -> str:
-        return "?" + urlencode({name: v for name, v in (self._asdict() | changes).items() if v})
-
-    def sql_url(self) -> str:
-        sql = _SQL.format(where=_SQL_FILTER if self.filter else "")
-        return self.url(sql=sql, page="", document="", dewey="")
+class Choice(NamedTuple):
+    text: str
+    answers: int
+    url: str
+    is_chosen: bool = False
 
 
 def build(engine: Engine, form: Form, time_limit: float) -> dict[str, Any]:
-    if max(len(form.q), len(form.filter)) > LONGEST_INPUT:
-        raise QueryError(f"A query or a filter may have at most {LONGEST_INPUT:,} characters.")
-    page = form.page or "1"
-    if not (page.isdecimal() and len(page) < 9 and 1 <= int(page) <= LAST_PAGE):
-        raise QueryError(f"The page must be a number from 1 to {LAST_PAGE}.")
+    form.check()
     with engine as snapshot:
+        documents = snapshot.catalog.documents
+        names = sorted(d.name for d in documents) if 1 < len(documents) <= _LISTED_DOCUMENTS else []
         if form.dewey:
-            return _context(engine, snapshot, form)
-        return _answers(engine, snapshot, form, int(page), time_limit) if form.q.strip() else {}
+            found = record_view(engine, snapshot, form)
+        elif form.q.strip():
+            found = _answers(engine, snapshot, form, time_limit)
+        else:
+            found = {"holdings": _holdings(snapshot)}
+        return found | {"documents": names, "has_several": len(documents) > 1}
 
 
-def _answers(
-    engine: Engine, snapshot: Snapshot, form: Form, page: int, time_limit: float
-) -> dict[str, Any]:
-    options = make_options(form.semantics, {"order": "rank", "where": form.filter})
-    results = search(engine, form.q, options, time_limit)
-    rows = range(len(results))
-    start = (page - 1) * PAGE_SIZE
-    shown = list(islice(rows, start, start + PAGE_SIZE + 1))
+def _holdings(snapshot: Snapshot) -> list[tuple[str, int]]:
+    kinds: Counter[str] = Counter()
+    for path, facts in local_layout(snapshot).records().items():
+        kinds[label_of(path)] += facts.elements
+    return kinds.most_common(6)
+
+
+def narrowed(engine: Engine, form: Form, time_limit: float) -> Results:
+    """All the answers that have the chosen values, the best first."""
+    results = search(engine, form.q, make_options(form.semantics, form.options), time_limit)
+    for field, value in form.chosen:
+        has_it = [value in values for values in tables.labels(results._cells(field))]
+        results = results._take(np.flatnonzero(has_it))
+    return results
+
+
+def _for_readers(found: Card) -> Card:
+    """Without identifiers, and with one date for all its times, if that leaves something."""
+    fields, has_date = [], False
+    for name, values in found.fields:
+        if time := _TIME.match(values[0].text):
+            fields += [(name, [Marked(time[1], [])])] * (not has_date)
+            has_date = True
+        elif not priors.is_address(name) and not _CODE.fullmatch(values[0].text):
+            fields.append((name, values))
+    return found._replace(fields=fields) if fields or found.passages else found
+
+
+def _answers(engine: Engine, snapshot: Snapshot, form: Form, time_limit: float) -> dict[str, Any]:
+    results, page = narrowed(engine, form, time_limit), int(form.page or "1")
+    start, last = (page - 1) * PAGE_SIZE, min(-(-len(results) // PAGE_SIZE), LAST_PAGE)
+    numbers = {1, last, *range(page - _PAGES_AROUND, page + _PAGES_AROUND + 1)}
+    answers = [
+        {
+            "hit": hit,
+            "card": _for_readers(card(hit, PASSAGE_WIDTH)),
+            "tree": form.semantics != "find" and outline(hit, _TREE_ELEMENTS, _TEXT_WIDTH),
+        }
+        for hit in results[start : start + PAGE_SIZE]
+    ]
     return {
-        "summary": summary(results),
-        "answers": [_answer(results, row) for row in shown[:PAGE_SIZE]],
+        "total": len(results),
+        "absent": summary(results).absent,
+        "suggestions": results.suggestions,
+        "answers": answers,
+        "facets": _facets(engine, snapshot, form, results) if results else [],
         "first": start + 1,
-        "previous": page > 1 and form.url(page=page - 1),
-        "next": len(shown) > PAGE_SIZE and page < LAST_PAGE and form.url(page=page + 1),
+        "page": page,
+        "pages": sorted(number for number in numbers if 1 <= number <= last) if last > 1 else [],
     }
 
 
-def _answer(results: Results, row: int) -> dict[str, Any]:
-    hit = results[row : row + 1][0]
-    twig, left_out = outline(hit, _TREE_ELEMENTS, _TEXT_WIDTH)
-    return {"hit": hit, "twig": twig, "left_out": left_out}
-
-
-def _context(engine: Engine, snapshot: Snapshot, form: Form) -> dict[str, Any]:
-    element = Calls(engine).node(snapshot, form.document, form.dewey)
-    if element is None:
-        raise QueryError(f"There is no element {form.dewey} in {form.document}.")
-    ids, left_out = excerpts.surroundings(snapshot, element)
-    highlighter = Highlighter(snapshot, parse_query(snapshot, form.q), labels=True)
-    shown = nodes(engine, ids.tolist())
-    return {
-        "opened": next(node for node in shown if node.id == element),
-        "shown": shown,
-        "twig": excerpts.marked(snapshot, ids, highlighter, shorten=True).twig(_CONTEXT_TEXT_WIDTH),
-        "left_out": left_out,
-    }
+def _facets(
+    engine: Engine, snapshot: Snapshot, form: Form, results: Results
+) -> list[tuple[str, list[Choice]]]:
+    share, chosen = tables.Share(engine, results._whole.search, np.sort(results.ids)), form.chosen
+    found = []
+    for field in dict.fromkeys([*(f for f, _ in chosen), *tables.discovered_fields([share])]):
+        counts = tables.counts(share.cells(field))
+        if field in dict(chosen) or (counts and set(counts.values()) != {len(results)}):
+            values = tables.commonest_first(counts)[:_FACET_VALUES]
+            if all(len(value) == 4 and value[:2].isdecimal() for value in counts):  # years
+                values.sort(reverse=True)
+            choices = [
+                Choice(
+                    label_of(v) if field == KIND else v,
+                    n,
+                    form.toggling(field, v),
+                    (field, v) in chosen,
+                )
+                for v, n in values
+            ]
+            found.append((label_of(field), choices))
+    by_document = Counter(
+        {d.name: rows.stop - rows.start for d, rows in snapshot.by_document(share.ids)}
+    )
+    if len(by_document) > 1:
+        commonest = by_document.most_common(_FACET_VALUES)
+        found.append(
+            ("Document", [Choice(d, n, form.url(document=d, page="")) for d, n in commonest])
+        )
+    return found

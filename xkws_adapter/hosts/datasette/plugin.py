@@ -1,7 +1,10 @@
 """Datasette's hooks: routes, links and permissions."""
 
 import json
-from typing import TYPE_CHECKING, Any
+from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
 from weakref import WeakValueDictionary
 
 from datasette import Forbidden, NotFound, Response, hookimpl
@@ -10,12 +13,16 @@ from datasette.utils import sqlite_timelimit, tilde_decode, tilde_encode
 from ...errors import XkwsError
 from ...semantics.registry import SEMANTICS
 from ..sql.plugins import attach, holds_store
-from . import permissions
+from . import console, permissions
 
 if TYPE_CHECKING:
     from ..sql.registration import SqlHost
+    from .form import Form
 
 DEFAULT_TIME_LIMIT_MS = 10_000
+_PRIVATE = """meta paths elements content pages segments postings removed names stems shapes links
+    objects origins files"""
+_PRIVATE_TABLES = {f"xkws_{name}" for name in _PRIVATE.split()}
 
 # By the id of the connection, whose functions keep the host alive.
 _hosts: "WeakValueDictionary[int, SqlHost]" = WeakValueDictionary()
@@ -51,7 +58,61 @@ def prepare_connection(conn: Any, database: str, datasette: Any) -> None:
 
 @hookimpl  # type: ignore[untyped-decorator]
 def register_routes() -> list[tuple[str, Any]]:
-    return [(r"^/-/xkws/(?P<database>[^/]+)$", search_page)]
+    return [
+        (r"^/-/xkws/(?P<database>[^/]+)$", search_page),
+        (
+            r"^/-/xkws/(?P<database>[^/]+)/(?P<file>results\.csv|results\.json|complete\.json)$",
+            download,
+        ),
+    ]
+
+
+@hookimpl  # type: ignore[untyped-decorator]
+def startup(datasette: Any) -> Any:
+    return partial(_hide_private_tables, datasette)
+
+
+async def _hide_private_tables(datasette: Any) -> None:
+    """Unless the site's own settings say otherwise."""
+    is_old = not hasattr(datasette, "allowed")
+    settings = datasette._metadata_local if is_old else datasette.config
+    for name, database in datasette.databases.items():
+        if await database.execute_fn(holds_store):
+            of_database = settings.setdefault("databases", {}).setdefault(name, {})
+            for table in set(await database.table_names()) & _PRIVATE_TABLES:
+                of_database.setdefault("tables", {}).setdefault(table, {}).setdefault(
+                    "hidden", True
+                )
+
+
+@hookimpl  # type: ignore[untyped-decorator]
+def asgi_wrapper(datasette: Any) -> Any:
+    return lambda app: console.with_causes(app, partial(_cause, datasette))
+
+
+async def _cause(datasette: Any, path: str, parameters: dict[str, str]) -> str | None:
+    route = path.removeprefix(datasette.setting("base_url")).lstrip("/").partition("/")[0]
+    try:
+        database = datasette.get_database(route=tilde_decode(route.partition(".")[0]))
+    except KeyError:
+        return None
+
+    def run_again(connection: Any) -> str | None:
+        from ..sql.registration import with_advice
+
+        if (host := _hosts.get(id(connection))) is None:
+            return None
+        host.last_error = None
+        try:
+            with sqlite_timelimit(connection, datasette.sql_time_limit_ms):
+                cursor = connection.execute(parameters.get("sql", ""), defaultdict(str, parameters))
+                cursor.fetchmany(datasette.max_returned_rows + 1)
+        except Exception as error:  # of whichever module the host uses for SQLite
+            return str(host.last_error or with_advice(str(error)))
+        return None
+
+    cause: str | None = await database.execute_fn(run_again)
+    return cause
 
 
 @hookimpl  # type: ignore[untyped-decorator]
@@ -75,45 +136,86 @@ async def extra_body_script(datasette: Any, request: Any, view_name: str, databa
     }}"""
 
 
-async def search_page(datasette: Any, request: Any) -> Any:
-    from ...storage.database import Code, code_of
-    from . import page
+class _Request(NamedTuple):
+    """One that its sender may make."""
 
-    try:
-        database = datasette.get_database(route=tilde_decode(request.url_vars["database"]))
-    except KeyError:
-        raise NotFound("No such database") from None
-    if not await permissions.may_search(datasette, request.actor, database.name):
-        raise Forbidden("view-database")
-    may_run_sql = await permissions.may_run_sql(datasette, request.actor, database.name)
-    form = page.Form.read(request.args)
-    if form.filter and not may_run_sql:
-        raise Forbidden("An XPath filter needs the execute-sql permission")
-    settings = datasette.plugin_config("xkws", database=database.name) or {}
-    milliseconds = int(settings.get("time_limit_ms", DEFAULT_TIME_LIMIT_MS))
+    datasette: Any
+    database: Any
+    form: "Form"
+    may_run_sql: bool
 
-    def answer(connection: Any) -> dict[str, Any]:
-        host = _host(connection, datasette) if holds_store(connection) else None
-        if host is None:
-            raise NotFound("This database holds no XML store")
+    @classmethod
+    async def checked(cls, datasette: Any, request: Any) -> "_Request":
+        from .form import Form
+
         try:
-            with sqlite_timelimit(connection, milliseconds):
-                return page.build(host.engine, form, milliseconds / 1000)
-        except XkwsError as error:
-            is_late = code_of(error) == Code.INTERRUPT
-            return {
-                "error": f"Stopped at the time limit of {milliseconds} ms."
-                if is_late
-                else str(error)
-            }
+            database = datasette.get_database(route=tilde_decode(request.url_vars["database"]))
+        except KeyError:
+            raise NotFound("No such database") from None
+        if not await permissions.may_search(datasette, request.actor, database.name):
+            raise Forbidden("view-database")
+        may_run_sql = await permissions.may_run_sql(datasette, request.actor, database.name)
+        form = Form.read(request.args)
+        if form.filter and not may_run_sql:
+            raise Forbidden("An XPath filter needs the execute-sql permission")
+        return cls(datasette, database, form, may_run_sql)
 
-    found = await database.execute_fn(answer)
+    async def answered(self, build: Callable[..., Any]) -> tuple[Any, str | None]:
+        """What `build` makes of it within the time limit, or else an error."""
+        from ...storage.database import Code, code_of
+
+        settings = self.datasette.plugin_config("xkws", database=self.database.name) or {}
+        milliseconds = int(settings.get("time_limit_ms", DEFAULT_TIME_LIMIT_MS))
+
+        def answer(connection: Any) -> tuple[Any, str | None]:
+            host = _host(connection, self.datasette) if holds_store(connection) else None
+            if host is None:
+                raise NotFound("This database holds no XML store")
+            try:
+                with sqlite_timelimit(connection, milliseconds):
+                    return build(host.engine, self.form, milliseconds / 1000), None
+            except XkwsError as error:
+                is_late = code_of(error) == Code.INTERRUPT
+                return None, f"Stopped at the time limit of {milliseconds} ms." if is_late else str(
+                    error
+                )
+
+        outcome: tuple[Any, str | None] = await self.database.execute_fn(answer)
+        return outcome
+
+
+async def search_page(datasette: Any, request: Any) -> Any:
+    from . import exports, labels, page
+
+    asked = await _Request.checked(datasette, request)
+    found, error = await asked.answered(page.build)
     context = {
-        "database": database.name,
-        "form": form,
+        "database": asked.database.name,
+        "form": asked.form,
         "semantics": SEMANTICS,
-        "here": _page_url(datasette, database.name),
-        "may_run_sql": may_run_sql,
+        "here": _page_url(datasette, asked.database.name),
+        "may_run_sql": asked.may_run_sql,
+        "most_rows": exports.MOST_ROWS,
+        "label_of": labels.label_of,
+        "error": error,
     }
-    html = await datasette.render_template("xkws_search.html", context | found, request=request)
-    return Response.html(html, status=400 if "error" in found else 200)
+    html = await datasette.render_template(
+        "xkws_search.html", context | (found or {}), request=request
+    )
+    return Response.html(html, status=400 if error else 200)
+
+
+async def download(datasette: Any, request: Any) -> Any:
+    from . import exports
+
+    file = request.url_vars["file"]
+    build = {"results.csv": exports.as_csv, "results.json": exports.as_json}.get(
+        file, exports.completed
+    )
+    text, error = await (await _Request.checked(datasette, request)).answered(build)
+    if error:
+        return Response.json({"error": error}, status=400)
+    if file.endswith(".json"):
+        return Response(text, content_type="application/json; charset=utf-8")
+    headers = {"content-disposition": f'attachment; filename="{file}"'}
+    return Response(text, content_type="text/csv; charset=utf-8", headers=headers)

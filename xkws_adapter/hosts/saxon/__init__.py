@@ -1,1 +1,1 @@
-"""XQuery 3.1 on Saxon, which cannot call Python: it runs in a child process and asks over HTTP."""
+"""XQuery and XSLT on Saxon, which cannot call Python: it runs in a child, and asks over HTTP."""

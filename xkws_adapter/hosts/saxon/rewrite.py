@@ -7,8 +7,7 @@ import re
 from collections.abc import Iterable
 
 from ..functions import NAMESPACE
-
-STORE_NAMESPACE = NAMESPACE + ":store"
+from .modules import STORE_MODULE, STORE_NAMESPACE, xquery_module
 
 # A function of ours cannot see the context node, so these are called as `s:id-at(.)(…)`.
 _WITH_FOCUS = ("document-uri", "base-uri", "id", "idref", "element-with-id")
@@ -95,15 +94,15 @@ def literal(text: str) -> str:
     return '"{}"'.format(re.sub('[&"\n\r\x85\u2028]', lambda c: f"&#{ord(c[0])};", text))
 
 
-def rewrite(text: str, modules: str, context: str | None, variables: Iterable[str]) -> str:
-    """`modules` is the URL of our modules' folder; `context` an expression for the context item."""
+def rewrite(text: str, context: str | None, variables: Iterable[str]) -> str:
+    """`context` is an expression for the context item."""
     text, words = _redirect_calls(text)
     version = _VERSION.match(text)
     first_part = _FIRST_PART.match(text, version.end() if version else 0)
     end = first_part.end() if first_part else 0
     added = [
-        f"import module {literal(namespace)} at {literal(f'{modules}/{file}')};"
-        for namespace, file in ((NAMESPACE, "functions.xq"), (STORE_NAMESPACE, "store.xq"))
+        f"import module {literal(namespace)} at {literal(uri)};"
+        for namespace, uri in ((NAMESPACE, xquery_module(text)), (STORE_NAMESPACE, STORE_MODULE))
     ]
     added += [
         f"declare variable ${name} external;"

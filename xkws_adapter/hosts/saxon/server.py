@@ -1,21 +1,29 @@
-"""Answers Saxon for the length of one query: on loopback only, and only with the random token."""
+"""Answers Saxon while a query runs: on loopback only, and only with the random token.
 
+A stylesheet can see a document's address, so that has a ticket for this one document instead.
+"""
+
+import hmac
 import json
 import secrets
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import reduce
 from http.server import BaseHTTPRequestHandler
 from itertools import groupby
 from socketserver import TCPServer
 from typing import Any
-from urllib.parse import unquote, urljoin
+from urllib.parse import quote, unquote, urljoin
 
 from ...errors import QueryError
+from ...storage.catalog import Document
 from ...storage.identifiers import with_identifiers
 from ...storage.snapshot import Snapshot
 from ..calls import Calls, options_from_json
 from ..functions import XPATH_FUNCTIONS, Function, Type, not_an_element, not_one_item
+from .documents import exported
 
+_LONGEST_ADDRESS = 1 << 16
 _LONGEST_REQUEST = 1 << 28  # a scope may have many elements
 _REQUEST_SECONDS = 5
 
@@ -24,12 +32,34 @@ class Server(TCPServer):
     """Runs in the caller's thread, and so on the caller's connection and snapshot."""
 
     timeout = 0.01
+    snapshot: Snapshot
+    _calls: Calls
 
-    def __init__(self, snapshot: Snapshot, calls: Calls) -> None:
+    def __init__(self) -> None:
         super().__init__(("127.0.0.1", 0), _Handler)
+        self.token = secrets.token_hex(16)
+        self._origin = f"http://127.0.0.1:{self.server_address[1]}/"
+        self.url = f"{self._origin}{self.token}/"
+        self.served: dict[int, int] = {}  # the size of each document that Saxon has fetched
+
+    @contextmanager
+    def answering(self, snapshot: Snapshot, calls: Calls) -> Iterator[None]:
         self.snapshot, self._calls = snapshot, calls
-        self.prefix = f"/{secrets.token_hex(16)}/"
-        self.url = f"http://127.0.0.1:{self.server_address[1]}{self.prefix}"
+        try:
+            yield
+        finally:
+            del self.snapshot, self._calls  # or the store could never be collected
+
+    def addresses(self) -> dict[str, str]:
+        collection = f"{self._origin}{self.ticket('all')}/all/collection.xml"
+        return {"server": self.url, "origin": self._origin, "collection": collection}
+
+    def ticket(self, document: str) -> str:
+        return hmac.new(self.token.encode(), document.encode(), "sha256").hexdigest()[:32]
+
+    def address(self, document: Document) -> str:
+        name = quote(document.name.replace("\\", "/").rpartition("/")[2].strip(".") or "_", safe="")
+        return f"{self._origin}{self.ticket(str(document.id))}/{document.id}/{name}"
 
     def handle_error(self, *_: Any) -> None:
         """A failure of ours ends the query, so that no `try/catch` can turn it into a result."""
@@ -37,6 +67,8 @@ class Server(TCPServer):
 
     def answer(self, name: str, arguments: list[Any]) -> Any:
         catalog = self.snapshot.catalog
+        if name == "address":
+            return self.address(catalog.numbered(arguments[0]))
         if name == "document_ids":
             return [document.id for document in catalog.documents]
         if name == "document_id":
@@ -64,10 +96,12 @@ class Server(TCPServer):
 
     def _argument(self, function: Function, kind: Type, items: list[Any]) -> Any:
         if kind in (Type.NODE, Type.NODES) and not all(
-            isinstance(i, dict) and "element" in i for i in items
+            isinstance(i, dict) and i.keys() & {"element", "copy"} for i in items
         ):
             raise not_an_element(function)
         values = [self._value(item) for item in items]
+        if kind in (Type.NODE, Type.NODES) and None in values:
+            raise not_an_element(function)
         if kind is Type.NODES:
             return values
         if len(values) > 1:
@@ -76,12 +110,20 @@ class Server(TCPServer):
             return options_from_json(str(values[0]))
         return values[0] if values else None
 
+    def _original(self, document: int, steps: list[int], tag: str) -> int | None:
+        snapshot, dewey = self.snapshot, ".".join(map(str, steps))
+        element = self._calls.node(snapshot, snapshot.catalog.numbered(document).name, dewey)
+        is_alike = element and snapshot.catalog.paths.tags[snapshot.path.one(element)] == tag
+        return element if is_alike else None
+
     def _value(self, item: Any) -> Any:
         if not isinstance(item, dict):
             return item
         [(kind, content)] = item.items()
         if kind == "element":
             return self.snapshot.catalog.numbered(content[0]).root + content[1] - 1
+        if kind == "copy":
+            return self._original(*content)
         if kind == "array":
             return [self._value(member) for member in content]
         if kind == "map":
@@ -103,27 +145,43 @@ class _Handler(BaseHTTPRequestHandler):
         self.request_version, self.requestline = "HTTP/1.0", ""
         with suppress(OSError):  # a client that hangs up
             self.connection.settimeout(_REQUEST_SECONDS)
-            start = self.rfile.read(len(expected := f"GET {self.server.prefix}".encode()))
-            if not secrets.compare_digest(start, expected):
+            key = self.rfile.read(len("GET /") + len(self.server.token) + 1)[5:-1]
+            has_token = secrets.compare_digest(key, self.server.token.encode())
+            line = self.rfile.readline(_LONGEST_REQUEST if has_token else _LONGEST_ADDRESS)
+            route = line.partition(b" ")[0].decode(errors="replace")
+            number = route.partition("/")[0]
+            if not (has_token or secrets.compare_digest(key, self.server.ticket(number).encode())):
                 self._start(403, "text/plain")
                 return
-            route, _, given = (
-                self.rfile.readline(_LONGEST_REQUEST).split()[0].decode().partition("?")
-            )
             while self.rfile.readline().strip():
                 pass
             self.connection.settimeout(None)
-            (self._document if route == "document" else self._question)(unquote(given))
+            if has_token:
+                self._question(unquote(route.partition("?")[2]))
+            elif number == "all":
+                self._collection()
+            else:
+                self._document(int(number), route)
 
     def _start(self, status: int, content_type: str) -> None:
         self.send_response_only(status)
         self.send_header("Content-Type", f"{content_type}; charset=utf-8")
         self.end_headers()
 
-    def _document(self, given: str) -> None:
-        document = self.server.snapshot.catalog.numbered(int(given))
+    def _collection(self) -> None:
+        addresses = map(self.server.address, self.server.snapshot.catalog.documents)
+        entries = "".join(f'<doc href="{address}"/>' for address in addresses)
         self._start(200, "application/xml")
-        self.wfile.writelines(self.server.snapshot.xml.export(document.id, document.size))
+        self.wfile.write(f"<collection>{entries}</collection>".encode())
+
+    def _document(self, number: int, route: str) -> None:
+        document = self.server.snapshot.catalog.numbered(number)
+        if not self.server.address(document).endswith(route):  # a name relative to its address
+            self._start(404, "text/plain")
+            return
+        self.server.served[number] = document.size
+        self._start(200, "application/xml")
+        self.wfile.writelines(exported(self.server.snapshot, document))
 
     def _question(self, given: str) -> None:
         try:

@@ -1,24 +1,21 @@
-(: The store's documents, and the way to ask about them. An element is sent as [document, place],
-   where place counts the document's elements from 1. Python appends $s:server and $s:indexes. :)
+(: What a query's calls of doc(), id() and their like become. A file that is not in the store is
+   read by this query, not by the library, so that it is not kept. :)
 module namespace s = "urn:xkws:store";
 
+declare variable $s:library as map(*) external;
+declare variable $s:folder as xs:string external;
+
 declare function s:ask($function as xs:string, $arguments as array(*)) {
-  let $question := serialize([$function, $arguments], map { "method": "json" })
-  let $reply := json-doc($s:server || "ask?" || encode-for-uri($question))
-  return
-    if (map:contains($reply, "error"))
-    then error(QName("urn:xkws", "xkws:error"), $reply?error)
-    else $reply?value
+  $s:library?ask($function, $arguments)
 };
 
-declare function s:document($id as xs:numeric) as document-node() {
-  doc($s:server || "document?" || xs:integer($id))
-};
+declare function s:document($id as xs:numeric) as document-node() { $s:library?document($id) };
 
 declare function s:id-of($node as node()) as xs:integer? {
-  for $uri in document-uri(root($node))[starts-with(., $s:server)]
-  return xs:integer(substring-after($uri, "?"))
+  $s:library?id-of($node)[root($node) is s:document(.)]
 };
+
+declare function s:index($id as xs:integer) as array(*) { $s:library?index($id) };
 
 declare function s:doc($name as xs:string?) as document-node()? {
   for $given in $name
@@ -95,47 +92,4 @@ declare function s:element-with-id-at($node as node()) {
 
 declare function s:idref-at($node as node()) {
   function($values as xs:string*) { s:idref($values, $node) }
-};
-
-
-(: An array, because $parent/*[$n] for each answer is quadratic under a wide parent. :)
-declare function s:index($id as xs:integer) as array(*) {
-  if (map:contains($s:indexes, $id)) then $s:indexes($id)() else array { s:document($id)//* }
-};
-
-declare function s:place($index as array(*), $node as node(), $low as xs:integer, $high as xs:integer) {
-  let $middle := ($low + $high) idiv 2
-  return
-    if ($low = $high) then $low
-    else if ($index($middle) << $node) then s:place($index, $node, $middle + 1, $high)
-    else s:place($index, $node, $low, $middle)
-};
-
-(: Any item as JSON; a sequence becomes an array. :)
-declare function s:send($items as item()*) as array(*) {
-  array {
-    for $item in $items
-    return typeswitch ($item)
-      case element() | document-node() return
-        let $id := s:id-of($item)
-        return
-          if (empty($id)) then map { "text": string($item) }
-          else
-            let $index := s:index($id)
-            return map { "element": [$id, s:place($index, $item, 1, array:size($index))] }
-      case node() return map { "text": string($item) }
-      case map(*) return map { "map": map:merge(map:for-each($item, function($key, $value) {
-        map { string($key): s:send($value) }
-      })) }
-      case array(*) return map { "array": s:send($item?*) }
-      default return $item
-  }
-};
-
-(: Takes runs of [document, places]. :)
-declare function s:elements($runs as array(*)?) as element()* {
-  for $run in $runs?*
-  let $index := s:index(xs:integer($run(1)))
-  for $place in $run(2)?*
-  return $index(xs:integer($place))
 };

@@ -24,6 +24,18 @@ _OUTER_JOIN = re.compile(
     |(?P<join>\bLEFT\s+(?:OUTER\s+)?JOIN\s+)xkws_nodes\b(?=(?P<no_alias>\s+(?:ON|USING)\b)?)""",
     re.I | re.S | re.X,
 )
+_HITS_AS_TABLE = re.compile(r"no such table: (?:\w+\.)?xkws_hits", re.I)
+_OUTER_NODES = """SELECT id, document_id, parent, id + descendants AS last,
+    (SELECT depth FROM xkws_paths AS p WHERE p.id = e.path_id) AS depth,
+    (SELECT dewey FROM xkws_nodes AS n WHERE n.id = e.id) AS dewey,
+    (SELECT tag FROM xkws_paths AS p WHERE p.id = e.path_id) AS tag,
+    (SELECT path FROM xkws_paths AS p WHERE p.id = e.path_id) AS path,
+    (SELECT attributes FROM xkws_nodes AS n WHERE n.id = e.id) AS attributes
+    FROM xkws_elements AS e"""
+_NO_HITS_TABLE = (
+    "xkws_hits is a table only on apsw; here write json_each(xkws_hits(…)) with "
+    "json_extract(value, '$.id'), or json_each(xkws_find(…)), whose value is an id"
+)
 _BINDING_ERRORS = (OverflowError, KeyError, TypeError, UnicodeError)
 
 # By the id of the connection, whose functions keep the host alive.
@@ -120,16 +132,20 @@ class SqlHost:
                 reason = (
                     f"no value for the parameter {error}" if isinstance(error, KeyError) else error
                 )
-                raise QueryError(f"SQL: {reason}") from error
+                raise QueryError(f"SQL: {with_advice(str(reason))}") from error
+
+
+def with_advice(reason: str) -> str:
+    return f"{reason}; {_NO_HITS_TABLE}" if _HITS_AS_TABLE.search(reason) else reason
 
 
 def _for_outer_joins(sql: str) -> str:
-    """See the view `xkws_outer_nodes`."""
+    """SQLite copies all of a view that is a join before a LEFT JOIN to it, but not this form."""
 
     def replaced(found: re.Match[str]) -> str:
         if not found["join"]:
             return found[0]
-        return f"{found['join']}xkws_outer_nodes" + " AS xkws_nodes" * bool(found["no_alias"])
+        return f"{found['join']}({_OUTER_NODES})" + " AS xkws_nodes" * bool(found["no_alias"])
 
     return _OUTER_JOIN.sub(replaced, sql)
 

@@ -12,7 +12,7 @@ from elementpath import ElementNode, ElementPathError, XPathNode
 from elementpath.datatypes import UntypedAtomic
 from elementpath.xpath_tokens import XPathMap
 
-from ...arrays import Flags, Ints
+from ...arrays import EMPTY, Flags, Ints
 from ...engine.engine import Engine
 from ...engine.nodes import Node, nodes
 from ...errors import QueryError, XkwsError
@@ -219,15 +219,17 @@ class Evaluation:
 
     def column(self, expression: str, ids: Ints) -> list[list[Any]]:
         """As `at`, for each of the sorted elements."""
-        self._check_syntax(expression)
+        self._check_syntax(expression, ids)
         pairs = zip(ids.tolist(), self.where_planned(expression, ids), strict=True)
         return [
             self.at(expression, element) if known is None else known for element, known in pairs
         ]
 
-    def _check_syntax(self, expression: str) -> None:
+    def _check_syntax(self, expression: str, ids: Ints = EMPTY) -> None:
         with _query_errors():
-            self._compiled(expression, None, {})
+            self._compiled(
+                expression, self._snapshot.document_of(ids.item(0)) if len(ids) else None, {}
+            )
 
     def predicate(self, expression: str) -> Callable[[Ints], Flags]:
         """Tests sorted elements by the expression's effective boolean value."""

@@ -1,0 +1,16 @@
+"""Names of elements, attributes and facets, as a page shows them."""
+
+import re
+
+from ...discovery import priors
+from ...discovery.facets import KIND
+from ...discovery.keys import name_parts
+
+
+def label_of(field: str) -> str:
+    """`Article/PubDate` is `Pub date`."""
+    if field == KIND:
+        return "Kind"
+    name = re.split("[/@:]", field)[-1]
+    words = " ".join(name_parts(name)) if name.isascii() else name
+    return priors.SPELT_OUT.get(words, words or name).capitalize()
