@@ -8,6 +8,7 @@ demo: .venv/base
 	$(BIN)/xkws xpath examples/library.xml "xkws:find('ullman database')[year > 2000]/title"
 
 test: .venv/tools
+	$(BIN)/python -m compileall -q xkws_adapter
 	$(BIN)/python -m pytest -n auto
 
 lint: .venv/tools

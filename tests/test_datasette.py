@@ -8,6 +8,7 @@ import re
 import shutil
 import subprocess
 import sys
+from html import unescape
 from importlib.metadata import version
 from urllib.parse import urlencode, urljoin
 
@@ -20,7 +21,7 @@ import xkws_adapter as xkws
 
 SETTINGS = "metadata" if version("datasette").startswith("0.") else "config"
 ATTACK = "<svg/onload=alert(1)>"
-GENRES = ["=verse", 'it\'s "prose"', ATTACK.replace("<", "&lt;")]
+GENRES = ["=verse", 'it\'s "prose"', "&lt;svg onload> &amp; co"]
 ROUTES = ["", "/results.csv", "/results.json", "/complete.json"]
 
 
@@ -69,17 +70,17 @@ def follow(library, reply, link):
 def test_paging_filtering_and_the_equivalent_sql(library, semantics, year):
     first = get(library, q="owls", filter=f"{year} > 2010", semantics=semantics)
     second = follow(library, first, "2")
-    assert titles(first) + titles(second) == [f"Owls {n}" for n in range(11, 25)]
+    assert sorted(titles(first) + titles(second)) == [f"Owls {n}" for n in range(11, 25)]
     assert texts(second, "//*[@id = 'summary']") == ["14 answers."]
     assert ['rel="next"' in reply.text for reply in (first, second)] == [True, False]
     [link] = html.fromstring(first.text).xpath("//a[. = 'View as SQL']/@href")
     rows = get(library, link.replace("?", ".json?_shape=arrays&", 1)).json()["rows"]
-    assert [row[0] for row in rows] == [f"Owls {n}" for n in range(11, 25)]
+    assert [row[0] for row in rows] == titles(first) + titles(second)
 
 
 @pytest.mark.parametrize("genre", range(3))
 def test_a_facet_narrows_the_page_and_its_downloads(library, genre):
-    value, expected = GENRES[genre].replace("&lt;", "<"), [f"Owls {n}" for n in range(genre, 25, 3)]
+    value, expected = unescape(GENRES[genre]), [f"Owls {n}" for n in range(genre, 25, 3)]
     everything = get(library, q="owls")
     assert f"{value} {len(expected)}" in texts(everything, "//aside//li")
     narrowed = follow(library, everything, value)

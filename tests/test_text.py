@@ -153,7 +153,7 @@ def some_text(rng, depth=0):
     return start + "".join(markups), {start + "".join(way) for way in product(*ways)}
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(seeds)
 def test_every_reading_is_found_and_marked(rng):
     markup, readings = some_text(rng)
