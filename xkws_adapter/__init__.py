@@ -10,8 +10,9 @@ from .errors import InputError, QueryError, RepairWarning, StoreError, XkwsError
 from .hosts.functions import NAMESPACE
 
 if TYPE_CHECKING:
+    from .engine.hits import Fragment, Hit
     from .engine.nodes import Node
-    from .engine.results import Fragment, Hit, Results
+    from .engine.results import Results
     from .hosts.lxml import lxml_extensions
     from .hosts.xpath.own_trees import extend_parser, select
     from .shards.shards import Shards
@@ -37,8 +38,8 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Fragment": ".engine.results",
-    "Hit": ".engine.results",
+    "Fragment": ".engine.hits",
+    "Hit": ".engine.hits",
     "Node": ".engine.nodes",
     "Results": ".engine.results",
     "Shards": ".shards.shards",

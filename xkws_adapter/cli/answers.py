@@ -15,7 +15,8 @@ if TYPE_CHECKING:
 
     from ..display.fragments import Twig
     from ..display.marked import Marked
-    from ..engine.results import Hit, Results
+    from ..engine.hits import Hit
+    from ..engine.results import Results
 
 TREE_ELEMENTS, TEXT_WIDTH, PASSAGE_WIDTH = 16, 160, 240
 _DEEPEST_INDENT = 16
@@ -123,7 +124,7 @@ def _closing(results: "Results", offset: int, with_absences: bool = True) -> lis
 
 
 def draw_trees(results: "Results", offset: int, full: bool) -> None:
-    from ..engine.results import outline
+    from ..engine.hits import outline
 
     screen, is_cut = _Screen(), False
     sizes = (sys.maxsize, sys.maxsize) if full else (TREE_ELEMENTS, TEXT_WIDTH)
@@ -140,7 +141,7 @@ def draw_trees(results: "Results", offset: int, full: bool) -> None:
 
 
 def _card_lines(hit: "Hit", rank: int, full: bool) -> Iterator[Line]:
-    from ..engine.results import card
+    from ..engine.hits import card
 
     title, context, fields, passages = card(hit, sys.maxsize if full else PASSAGE_WIDTH)
     yield [(f"{rank}. ", "bold"), *_styled(title, "bold")]

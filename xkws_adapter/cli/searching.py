@@ -25,7 +25,8 @@ from .targets import (
 from .terminal import printable
 
 if TYPE_CHECKING:
-    from ..engine.results import Hit, Results
+    from ..engine.hits import Hit
+    from ..engine.results import Results
     from ..shards.shards import Shards
     from ..store import Store
 
@@ -109,7 +110,7 @@ def _search_row(hit: "Hit") -> list[Any]:
 
 
 def _find_row(hit: "Hit") -> list[Any]:
-    from ..engine.results import card
+    from ..engine.hits import card
 
     title, context, fields, passages = card(hit, answers.PASSAGE_WIDTH)
     values = {name: [value.text for value in some] for name, some in fields}

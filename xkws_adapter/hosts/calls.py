@@ -11,8 +11,9 @@ from ..discovery.layout import record_map
 from ..display import excerpts, titles
 from ..display.xml import standalone
 from ..engine.engine import Engine
+from ..engine.hits import Page
 from ..engine.options import Options, make_options
-from ..engine.results import Page, Results
+from ..engine.results import Results
 from ..engine.search import Search, parse_query, scope_ranges
 from ..errors import QueryError
 from ..semantics.walks import common_ancestors, highest, with_ancestors

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from ..arrays import Flags, Ints
 from ..discovery.entities import corpus_of
 from ..engine.engine import Engine
+from ..engine.hits import Page
 from ..engine.options import Options
-from ..engine.results import Page, Results
+from ..engine.results import Results
 from ..engine.search import Pooled, Search, parse_query
 from ..storage.snapshot import Snapshot
 from ..text.query import Query

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..arrays import EMPTY, Ints, concat
+from ..engine.hits import Hit, Page
 from ..engine.options import Options
-from ..engine.results import Hit, Page, Results, Summary
+from ..engine.results import Results, Summary
 from ..engine.search import Pooled, Selection
 from ..engine.tables import Cells, Share
 from ..hosts.searching import prepare

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...discovery.entities import corpus_of
 from ...engine.engine import Engine
-from ...engine.results import card
+from ...engine.hits import card
 from ...engine.suggesting import completions
 from ...text.spreadsheets import as_text
 from .form import LAST_PAGE, PAGE_SIZE, Form

@@ -13,8 +13,9 @@ from ...display.cards import Card
 from ...display.marked import Marked
 from ...engine import tables
 from ...engine.engine import Engine
+from ...engine.hits import card, outline
 from ...engine.options import make_options
-from ...engine.results import Results, card, outline, summary
+from ...engine.results import Results, summary
 from ...storage.snapshot import Snapshot
 from ..searching import search
 from .form import LAST_PAGE, PAGE_SIZE, Form
