@@ -58,7 +58,7 @@ SHELF = """<d xmlns:dc="urn:dc" xmlns:o="urn:o">
         ("(barn -owl) OR red", "1.2.1 1.3.1"),
         ("kite -(barn swallow)", "1.2.1"),
         ("((owl OR (red kite)) (1999 OR 2003))", "1.1 1.2"),
-        ("(" * 99 + "owl" + ")" * 99, "1.1.1"),
+        pytest.param("(" * 3000 + "owl" + ")" * 3000, "1.1.1", id="nested"),
         ("barn) owl", "1.1.1"),
         ("(f(x) at) OR owl", "1.1.1 1.4.1"),
         ("(555)123", "1.4.1"),

@@ -125,3 +125,6 @@ def test_a_notebook_shows_text_as_text(store):
         assert attack in page.text_content()
         assert not page.xpath("//img")
     assert len(html.fromstring(results._repr_html_()).xpath("//li[.//mark = 'owl']")) == 10
+    shown = results, results[0], store.node(1)
+    store.close()
+    assert [one._repr_html_() for one in shown] == [None] * 3

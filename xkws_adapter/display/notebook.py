@@ -1,10 +1,11 @@
 """Answers and nodes as IPython and Jupyter show them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from html import escape
 from typing import Protocol
 
+from ..errors import StoreError
 from .cards import Card
 from .marked import ELLIPSIS
 
@@ -22,6 +23,14 @@ class Addressed(Protocol):
     def dewey(self) -> str: ...
     @property
     def document(self) -> str: ...
+
+
+def while_open(show: Callable[[], str]) -> str | None:
+    """None once the store has closed or changed, so that the plain `repr` is shown."""
+    try:
+        return show()
+    except StoreError:
+        return None
 
 
 def _address(node: Addressed) -> str:

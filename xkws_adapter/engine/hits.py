@@ -128,11 +128,14 @@ class Hit(Node):
     def _records(self, snapshot: Snapshot) -> RecordMap:
         return record_map(snapshot, self._page.search.layout)
 
-    def _repr_html_(self) -> str:
-        return notebook.of_answers([(card(self, notebook.WIDTH), self)])
+    def _repr_html_(self) -> str | None:
+        return notebook.while_open(
+            lambda: notebook.of_answers([(card(self, notebook.WIDTH), self)])
+        )
 
     def _repr_pretty_(self, printer: Any, _: bool) -> None:
-        printer.text(notebook.as_text([(card(self, notebook.WIDTH), self)]))
+        text = notebook.while_open(lambda: notebook.as_text([(card(self, notebook.WIDTH), self)]))
+        printer.text(text or repr(self))
 
     @property
     def score(self) -> float:

@@ -72,7 +72,10 @@ class Node:
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.tag} {self.dewey} in {self.document!r}>"
 
-    def _repr_html_(self) -> str:
+    def _repr_html_(self) -> str | None:
+        return notebook.while_open(self._as_html)
+
+    def _as_html(self) -> str:
         with self._engine as snapshot:
             start = snapshot.start.one(self.id)
             end = start + min(snapshot.length.one(self.id), notebook.XML_BYTES + 1)

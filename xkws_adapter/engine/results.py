@@ -67,11 +67,12 @@ class Results(Sequence[Hit]):
     def _first_cards(self) -> list[tuple[cards.Card, Hit]]:
         return [(card(hit, notebook.WIDTH), hit) for hit in self[: notebook.ANSWERS]]
 
-    def _repr_html_(self) -> str:
-        return notebook.of_answers(self._first_cards(), len(self))
+    def _repr_html_(self) -> str | None:
+        return notebook.while_open(lambda: notebook.of_answers(self._first_cards(), len(self)))
 
     def _repr_pretty_(self, printer: Any, _: bool) -> None:
-        printer.text(notebook.as_text(self._first_cards(), len(self)))
+        text = notebook.while_open(lambda: notebook.as_text(self._first_cards(), len(self)))
+        printer.text(text or repr(self))
 
     def _cells(self, expression: object) -> tables.Cells:
         return tables.Share(self._whole.engine, self._whole.search, self.ids).cells(expression)

@@ -49,7 +49,7 @@ _BODY = re.compile(rf"(?P<quoted>{_QUOTED})(?:~(?P<slack>[0-9]{{1,9}})(?!\w))?|[
 _PART = re.compile(rf"{_QUOTED}|[^\s,{QUOTES}]+")
 _PARENTHESIS = re.compile(rf"{_QUOTED}|[()]")
 _OPENING = re.compile(r"(NEAR|AND|OR|NOT)?\(")
-_AFTER_GROUP = re.compile(rf"(?:AND|OR|NOT)\b|[^\w\s|{QUOTES}]*+(?!\w)")
+_AFTER_GROUP = re.compile(rf"(?:AND|OR|NOT)\b|[^\w\s|{QUOTES}]{{0,32}}+(?!\w)")
 _SLACK = re.compile(r",\s*+([0-9]{1,9})\s*+\Z")
 
 

@@ -9,6 +9,7 @@ goes on, and each path from a first word to a last one spells a joined word.
 import re
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 from .roles import Role
@@ -23,7 +24,8 @@ OPEN_END = re.compile(rf"[{HYPHENS}]\s*+\Z")
 _ANY_JOINT = re.compile(rf"[{JOINERS}]|[{HYPHENS}][ \t\r]*+[\n\0]")
 _BETWEEN = re.compile(rf"[{JOINERS}]*+(?P<hyphen>[{HYPHENS}])?(?P<space>\s*+)")
 
-_MOST_STEPS, _MOST_PIECES, _MOST_READINGS = 256, 64, 16
+# Bounds on the work for one word, since each choice in it doubles its readings.
+_MOST_STEPS, _MOST_PIECES, _MOST_EDGES, _MOST_PATHS = 256, 64, 8, 128
 
 # What a reader has come past since the last word.
 _SPACE, _NEWLINE, _BROKEN, _HYPHEN, _GLUED, _MUST_CHOOSE, _OTHERWISE = (1 << n for n in range(7))
@@ -70,6 +72,7 @@ class Joiner:
     def __init__(self, tape: Tape, tokenizer: Tokenizer) -> None:
         self._tape, self._tokenizer = tape, tokenizer
         self._read: dict[int, tuple[str, list[Span]]] = {}
+        self._edges: dict[Place, list[Place | None]] = {}
         self._continued: set[Place] = set()
 
     def joins(self, runs: Iterable[int]) -> Iterator[Join]:
@@ -96,11 +99,12 @@ class Joiner:
 
     def _starting_at(self, first: Place) -> Iterator[Join]:
         pending: list[tuple[Place, ...]] = [(first,)]
-        for _ in range(_MOST_READINGS * _MOST_PIECES):
+        for _ in range(_MOST_PATHS):
             if not pending:
                 return
             places = pending.pop()
-            onward = self._onward(places[-1])
+            if (onward := self._edges.get(places[-1])) is None:
+                onward = self._edges[places[-1]] = self._onward(places[-1])
             if None in onward and len(places) > 1:
                 spelt = self._tokenizer.words("".join(map(self._spelling, places)))
                 yield from (Join(word, places) for word in spelt if len(spelt) == 1)
@@ -117,7 +121,7 @@ class Joiner:
         passed |= _HYPHEN * (text[end - 1] == SOFT_HYPHEN)
         if not is_last:
             return [self._edge(place, (run, index + 1), passed, is_mixed=True)]
-        return list(dict.fromkeys(self._across_marks(place, passed)))
+        return list(dict.fromkeys(islice(self._across_marks(place, passed), _MOST_EDGES)))
 
     def _edge(self, left: Place, right: Place, passed: int, is_mixed: bool) -> Place | None:
         before, after = self._spelling(left), self._spelling(right)
@@ -177,12 +181,12 @@ class Joiner:
         if role == Role.ASIDE:
             return [(skipped, passed)]
         if role == Role.OPTIONAL:
-            return [(mark + 1, passed), (skipped, passed)]
+            return [(skipped, passed), (mark + 1, passed)]
         if role == Role.BRANCH:
             chosen = passed & ~_MUST_CHOOSE
             is_empty = skipped == mark + 1
             inside = self._from_end(started, skipped, chosen) if is_empty else [(mark + 1, chosen)]
-            return [*inside, (skipped, passed | _MUST_CHOOSE)]
+            return [(skipped, passed | _MUST_CHOOSE), *inside]
         return [(mark + 1, passed | _PASSING.get(Role(role), 0))]
 
     def _from_end(self, element: int, run: int, passed: int) -> list[tuple[int, int]]:
