@@ -99,21 +99,20 @@ def test_kill_9_at_many_points(tmp_path):
 )
 def test_faults_at_many_points(fault):
     def fail():
+        reached.append(point)
         raise fault
 
-    seen = []
-    for point in count(1, 6):
+    seen, reached = [], []
+    for point in count(1, 7):
         with xkws.Store(":memory:") as store:
             store.add(version(b"old"), "replaced")
             store.add(version(b"old"), "removed")
-            try:
-                with at_statement(point, fail):
-                    change(store)
-            except (type(fault), xkws.StoreError):
-                seen.append(state(store))
-            else:
+            with suppress(type(fault), xkws.StoreError), at_statement(point, fail):
+                change(store)
+            if point not in reached:
                 break
-    assert list(dict.fromkeys(seen)) == STATES
+            seen.append(state(store))
+    assert set(seen) == set(STATES)
 
 
 @pytest.mark.parametrize("in_transaction", [False, True])

@@ -54,6 +54,11 @@ def test_a_simplified_stylesheet_and_another_encoding(lab):
     assert lab.xslt(stylesheet("é東").replace('"text"', '"text" encoding="UTF-16"')) == "é東"
 
 
+def test_an_older_version_and_a_default_mode(lab):
+    assert lab.xslt(stylesheet("{count(//paper)}").replace('"3.0"', '"1.0"')) == "4"
+    assert lab.xslt(stylesheet("{name(*)}").replace('"3.0"', '"3.0" default-mode="m"')) == "lab"
+
+
 def test_several_documents(tmp_path):
     (tmp_path / "a.xml").write_text("<a>owl</a>")
     (tmp_path / "beside.xml").write_text("<b>kite</b>")

@@ -97,10 +97,9 @@ class Saxon:
         executable = compiler.compile_stylesheet(stylesheet_node=stylesheet)
         executable.set_property("!encoding", "UTF-8")
         executable.set_base_output_uri(job["output"])
-        if job["context"] is None and job["has_initial_template"]:
-            return {"text": executable.call_template_returning_string(None, encoding="utf-8") or ""}
-        source = dict(self._parsed).get(job["context"])
-        source = self._evaluate("document {}", job, {}).head if source is None else source
-        executable.set_global_context_item(xdm_item=source)
-        text = executable.apply_templates_returning_string(xdm_value=source, encoding="utf-8")
-        return {"text": text or ""}
+        start = None
+        if job["context"] is not None or not job["has_initial_template"]:
+            source, start = dict(self._parsed).get(job["context"]), _STORE + "start"
+            source = self._evaluate("document {}", job, {}).head if source is None else source
+            executable.set_global_context_item(xdm_item=source)
+        return {"text": executable.call_template_returning_string(start, encoding="utf-8") or ""}

@@ -14,7 +14,7 @@ from ...errors import InputError, QueryError
 from ...reading.decoding import to_utf8
 from ..calls import Calls
 from ..functions import NAMESPACE
-from .modules import XSLT, xslt_module
+from .modules import STORE_NAMESPACE, XSLT, xslt_module
 from .sessions import Sessions
 from .variables import expressions
 
@@ -47,7 +47,13 @@ def _read(stylesheet: str | os.PathLike[str]) -> tuple[str, Path]:
 
 def _with_our_functions(text: str) -> str:
     """No line break is added or removed, so Saxon's errors keep the user's line numbers."""
-    include = f'<xsl:include xmlns:xsl="{XSLT}" href="{xslt_module()}"/>'
+    # Started by Saxon, templates and global variables would each get a view of their own of a
+    # source under xsl:strip-space. This stands in the main module, to have its default mode.
+    include = (
+        f'<xsl:include xmlns:xsl="{XSLT}" href="{xslt_module()}"/>'
+        f'<xsl:template xmlns:xsl="{XSLT}" xmlns:s="{STORE_NAMESPACE}" name="s:start" '
+        'visibility="public"><xsl:apply-templates select="."/></xsl:template>'
+    )
     text = _DECLARATION.sub(lambda found: "\n" * found[0].count("\n"), text)
     if end := _ROOT_END.search(text):
         return text[: end.start()] + include + text[end.start() :]
