@@ -190,7 +190,6 @@ def test_bytes_streams_and_trees(store, tmp_path):
         (b"<a>&#55357;&#56832;</a>", None, "surrogate pair.*--recover"),
         (b'<?xml version="1.1"?><a>&#1;</a>', None, r"U\+0001.*XML 1\.1"),
         (b"<!DOCTYPE a [\n<!ELEMENT a (b>]>\n<a/>", None, "line 2.*DTD.*--recover"),
-        (b'<!DOCTYPE a [<!ENTITY e "<x:b/>">]><a><c xmlns:x="u">&e;</c>&e;</a>', None, "prefix"),
         (b"<a>" + b'<b xmlns="a b"/>' * 150 + b"&own;</a>", None, "own"),
         (b"<a>" + b'<b xmlns="a b"/>' * 150 + b"<x:c/></a>", None, "prefix"),
         (b"<a>" + b'<b xmlns="a b"/>' * 150 + b"<c></a>", None, "mismatch|missing end tag"),

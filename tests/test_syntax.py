@@ -197,7 +197,7 @@ def test_synonyms(semantics, tmp_path):
     ("content", "expected"),
     [
         (json.dumps(SYNONYMS), "3 answers"),
-        ("# cars\r\nautomobile, car\r\n", "2 answers"),
+        ("# cars\r\n;\r\nautomobile; car\r\n", "2 answers"),
         ("\ufeffcar => motor vehicle", "2 answers"),
         ("automobile => car", "1 answer"),
         ("car", "line 1 is neither"),

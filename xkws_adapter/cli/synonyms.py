@@ -17,9 +17,10 @@ def _from_lines(text: str) -> dict[str, list[str]]:
     """`a, b` makes each a synonym of the other; `a => b` only b of a."""
     found: dict[str, list[str]] = {}
     for number, line in enumerate(map(str.strip, text.splitlines()), 1):
-        if not line or line.startswith("#"):
+        line = line.replace("\t", ",").replace(";", ",")
+        if not _entries(line) or line.startswith("#"):
             continue
-        left, arrow, right = line.replace("\t", ",").partition("=>")
+        left, arrow, right = line.partition("=>")
         keys, others = _entries(left), _entries(right if arrow else left)
         if not keys or len(others) < (1 if arrow else 2):
             raise ValueError(f"line {number} is neither `car, automobile` nor `car => automobile`")

@@ -6,6 +6,7 @@ from typing import Any
 from . import old_libxml2
 
 NO_ROOT = "there is no root element; the file is empty, or is not XML"
+PREFIX_IN_ENTITY = "it is used inside an entity; for this version of libxml2, declare it there too"
 MOST_LOGGED = 100  # after so many, libxml2 keeps quiet
 _RECOVER = "recover=True (--recover)"
 _BAD_CHARACTER = re.compile(r"invalid (?:xmlChar|Char) value (\d+)")
@@ -21,6 +22,14 @@ def is_about_validity(entry: Any) -> bool:
 
 def is_about_a_prefix(entry: Any) -> bool:
     return bool(entry.type_name == "NS_ERR_UNDEFINED_NAMESPACE")
+
+
+def loses_a_prefix(entry: Any) -> bool:
+    return (
+        entry.level_name == "WARNING"
+        and is_about_a_prefix(entry)
+        and "default" not in entry.message
+    )
 
 
 def loses_text(entry: Any) -> bool:

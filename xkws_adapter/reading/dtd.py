@@ -47,6 +47,7 @@ class DtdResolver(etree.Resolver):
             raise InputError(f"{given} is missing, or is not a DTD")
         self.digest = hashlib.sha256()
         self._mentions_ids = False  # asking lxml for a DTD copies all of it
+        self.locations: set[str] = set()  # of the parts of the DTD
         self.refusal: InputError | None = None
 
     def _read(self, location: str | None) -> tuple[Path, bytes] | None:
@@ -93,6 +94,7 @@ class DtdResolver(etree.Resolver):
             return self.resolve_string(b" ", context)
         path, data = found
         self.digest.update(data)
+        self.locations.add(path.as_uri())
         self._mentions_ids |= b"ID" in data.replace(b"\0", b"")
         return self.resolve_string(data or b" ", context, base_url=path.as_uri())
 

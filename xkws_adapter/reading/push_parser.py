@@ -1,5 +1,6 @@
 """libxml2's push parser, with everything that it objects to turned into an error or a report."""
 
+from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
@@ -47,6 +48,7 @@ class PushParser:
         )
         self._parser.resolvers.add(self.resolver)
         self._handle: Any = None
+        self._undeclared: Counter[bytes] = Counter()
         self.complaints = 0
         # libxml2 reads an entity without the namespaces around it, so only the tree can tell.
         self.doubted_prefixes: list[InputError] = []
@@ -66,13 +68,26 @@ class PushParser:
             failure = error
         if self.resolver.refusal:
             raise self.resolver.refusal
-        entries = list(self._parser.feed_error_log.filter_from_errors())
+        log = self._parser.feed_error_log
+        if old_libxml2.IS_OLD and (lost := next(filter(complaints.loses_a_prefix, log), None)):
+            raise InputError(f"{lost.message.strip()}: {complaints.PREFIX_IN_ENTITY}")
+        entries = list(log.filter_from_errors())
         new, self.complaints = entries[self.complaints :], len(entries)
         for entry in new:
-            if not complaints.is_about_validity(entry):
+            if not complaints.is_about_validity(entry) and not self._is_of_the_dtd(entry):
                 self._object(entry)
         if failure:
             raise InputError(failure.msg, None, *failure.position)
+
+    def _is_of_the_dtd(self, entry: Any) -> bool:
+        """An undeclared parameter entity loses no text. libxml2 speaks of it as of any other."""
+        if entry.level_name == "FATAL" or "UNDECLARED_ENTITY" not in entry.type_name:
+            return False
+        if entry.filename in self.resolver.locations:
+            return True
+        name, head = entry.message.partition("'")[2].partition("'")[0].encode(), self._prolog.head
+        self._undeclared[name] += 1
+        return b"&%b;" % name not in head and self._undeclared[name] <= head.count(b"%%%b;" % name)
 
     def _object(self, entry: Any) -> None:
         root, prolog = self.root(), self._prolog

@@ -31,7 +31,9 @@ def with_causes(app: Any, diagnose: Diagnosis) -> Any:
         held: list[Any] = []
 
         async def holding_errors(message: Any) -> None:
-            if held or message.get("status") in (400, 500):
+            # Datasette 1.0 shows an error on a page whose status is 200.
+            is_page = any(b"text/html" in value for _, value in message.get("headers", ()))
+            if held or is_page or message.get("status") in (400, 500):
                 held.append(message)
             else:
                 await send(message)
