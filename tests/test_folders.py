@@ -1,11 +1,13 @@
 """A folder is a corpus: for `add`, for `sync`, and for the query commands with their cache."""
 
+import gzip
 import json
 import os
 import shutil
 import stat
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 from unittest.mock import patch
 
@@ -103,6 +105,18 @@ def test_sync_removes_nothing_that_is_still_there(store):
     assert sorted(store.documents()) == XML
     store.sync("roms/**/*.tmx")
     assert sorted(store.documents()) == XML[:2]
+
+
+@pytest.mark.parametrize("spoil", [lambda data: data[:-12], lambda data: b"junk" + data])
+def test_sync_keeps_the_documents_of_a_file_that_is_spoilt(store, spoil):
+    files = {"in/a.xsd": b"<schema>a long text</schema>"}
+    files["in/bulk.gz"] = gzip.compress(b'<?xml version="1.0"?><a/>' * 3)
+    write(files)
+    names = store.sync("in")
+    write({name: spoil(data) for name, data in files.items()})
+    with suppress(xkws.InputError):
+        store.sync("in")
+    assert (len(names), store.documents()) == (4, names)
 
 
 def test_sync_sees_a_dtd_and_a_bulk_file_change(store):

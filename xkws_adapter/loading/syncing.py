@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable
@@ -68,18 +69,19 @@ class Sync:
         seen, stored = origins.seen_files(database), defaultdict[str, dict[str, str]](dict)
         for name, path, inner in origins.from_files(database):
             stored[path].setdefault(inner, name)
-        changed = [f for f in files.values() if not self._is_as_seen(f.path, seen.get(f.path))]
-        for path in files.keys() - {file.path for file in changed}:
-            self._report.names += stored[path].values()
+        changed = []
+        for file in files.values():
+            if self._is_as_seen(file.path, seen.get(file.path)):
+                self._report.names += stored[file.path].values()
+            else:
+                changed.append(file)
         notes = self._load(changed, stored, load) if changed else []
-        gone = {p for p in {*seen, *stored} if p not in files or not self._stamp(p)}
-        gone = {path for path in gone if self._is_covered(path) and _has_gone(path)}
-        self._report.removed += (
-            [d.name for d in origins.from_files(database) if d.path in gone] if gone else []
-        )
-        self._report.removed += filter(
-            self._is_named_after_a_gone_file, origins.of_unknown_origin(database)
-        )
+        unlisted = (path for path in {*seen, *stored} if path not in files or not self._stamp(path))
+        gone = {path for path in unlisted if self._is_covered(path) and _has_gone(path)}
+        if gone:
+            self._report.removed += (d.name for d in origins.from_files(database) if d.path in gone)
+        older = origins.of_unknown_origin(database)
+        self._report.removed += filter(self._is_named_after_a_gone_file, older)
         self._write(database, notes, gone)
         return self._report
 
@@ -134,21 +136,15 @@ class Sync:
             report = load_all(gatherer, entries, self._settings, under_known_names)
         self._report.extend(report)
         loaded, failed, notes = set(report.names), {f.file: f for f in report.failures}, []
-        passed_over = set(map(storable, report.skipped)) if self._settings.include else set()
+        passed_over = set(map(storable, report.skipped))
         for name, path, _ in files:
             failures = [entry for entry in found[path] if isinstance(entry, InputError)]
-            is_listed_whole = not failures
             failures += [failed[s.label] for s in sources[path] if s.label in failed]
-            kept = {s.name for s in sources[path] if s.label in failed and not self._drops_broken}
-            is_unread = storable(name) in passed_over or (
-                not is_listed_whole and not self._drops_broken
-            )
-            self._report.removed += [
-                known
-                for inner, known in stored[path].items()
-                if not (is_unread or known in loaded or known in kept)
-                and storable(f"{name}/{inner}") not in passed_over
-            ]
+            for inner, known in stored[path].items():
+                member = re.sub(r"#\d+$", "", inner)
+                is_unread = failures or storable(f"{name}/{member}".rstrip("/")) in passed_over
+                if known not in loaded and (self._drops_broken or not is_unread):
+                    self._report.removed.append(known)
             others = {p: was for source in sources[path] for p, was in source.consulted.items()}
             stamps = [self._stamp(path), *others.values()]
             is_lasting = not any(failure.reason.startswith(UNREADABLE) for failure in failures)
