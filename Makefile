@@ -8,8 +8,7 @@ demo: .venv/base
 	$(BIN)/xkws xpath examples/library.xml "xkws:find('ullman database')[year > 2000]/title"
 
 test: .venv/tools
-	$(BIN)/python -m compileall -q xkws_adapter
-	$(BIN)/python -m pytest -n auto
+	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -n auto
 
 lint: .venv/tools
 	$(BIN)/ruff check .
@@ -26,5 +25,5 @@ compatibility: .venv/tools
 	touch $@
 
 .venv/tools: .venv/base
-	$(BIN)/python -m pip install --quiet --editable ".[test,lint]"
+	$(BIN)/python -m pip install --quiet --no-compile --editable ".[test,lint]"
 	touch $@

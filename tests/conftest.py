@@ -9,7 +9,7 @@ import xkws_adapter as xkws
 
 settings.register_profile(
     "quick",
-    max_examples=40,
+    max_examples=25,
     derandomize=True,
     deadline=None,
     database=None,

@@ -142,7 +142,8 @@ class Sync:
             failures += [failed[s.label] for s in sources[path] if s.label in failed]
             for inner, known in stored[path].items():
                 member = re.sub(r"#\d+$", "", inner)
-                is_unread = failures or storable(f"{name}/{member}".rstrip("/")) in passed_over
+                label = storable(f"{name}/{member}".rstrip("/"))
+                is_unread = failures or not found[path] or label in passed_over
                 if known not in loaded and (self._drops_broken or not is_unread):
                     self._report.removed.append(known)
             others = {p: was for source in sources[path] for p, was in source.consulted.items()}
