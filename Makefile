@@ -8,7 +8,7 @@ demo: .venv/base
 	$(BIN)/xkws xpath examples/library.xml "xkws:find('ullman database')[year > 2000]/title"
 
 test: .venv/tools
-	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -n auto
+	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto
 
 lint: .venv/tools
 	$(BIN)/ruff check .
