@@ -7,8 +7,11 @@ demo: .venv/base
 	$(BIN)/xkws find examples/library.xml "ullman database"
 	$(BIN)/xkws xpath examples/library.xml "xkws:find('ullman database')[year > 2000]/title"
 
-test: .venv/tools
-	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto
+PYTEST := PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto
+
+test: .venv/tools .venv/datasette-1/ready
+	PYTHONPATH=.venv/datasette-1 $(PYTEST) tests/test_permissions.py
+	$(PYTEST)
 
 lint: .venv/tools
 	$(BIN)/ruff check .
@@ -26,4 +29,9 @@ compatibility: .venv/tools
 
 .venv/tools: .venv/base
 	$(BIN)/python -m pip install --quiet --no-compile --editable ".[test,lint]"
+	touch $@
+
+# Datasette 1.0 has another model of permissions, so those tests run on both.
+.venv/datasette-1/ready: .venv/base
+	$(BIN)/python -m pip install --quiet --upgrade --target $(@D) "datasette>=1.0a0"
 	touch $@

@@ -9,7 +9,7 @@ import xkws_adapter as xkws
 
 settings.register_profile(
     "quick",
-    max_examples=25,
+    max_examples=100,
     derandomize=True,
     deadline=None,
     database=None,

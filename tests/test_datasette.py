@@ -22,7 +22,6 @@ import xkws_adapter as xkws
 SETTINGS = "metadata" if version("datasette").startswith("0.") else "config"
 ATTACK = "<svg/onload=alert(1)>"
 GENRES = ["=verse", 'it\'s "prose"', "&lt;svg onload> &amp; co"]
-ROUTES = ["", "/results.csv", "/results.json", "/complete.json"]
 
 
 @pytest.fixture(scope="module")
@@ -104,21 +103,14 @@ def test_documents_suggestions_and_completions(library):
     assert get(library, "/-/xkws/library/complete.json", q="2003 WR").json() == ["2003 wrens"]
 
 
-def test_the_databases_page_and_its_console(library):
+def test_the_databases_page_and_its_console(library, caplog):
     tables = texts(
         get(library, "/library"), "//div[@class = 'db-table']//h3 | //ul[@class = 'bullets']//a"
     )
     assert sorted(tables) == ["xkws_documents", "xkws_nodes"]
-    sql = "SELECT xkws_search('a', :semantics)"
-    page = get(library, "/library", sql=sql, semantics=ATTACK)
-    assert f"unknown semantics '{ATTACK}'" in texts(page, "//*[@class = 'message-error']")[0]
-    assert (
-        "unknown semantics '\"'"
-        in get(library, "/library.json", sql=sql, semantics='"').json()["error"]
-    )
-    assert (
-        "json_each(xkws_hits" in get(library, "/library", sql="SELECT * FROM xkws_hits('a')").text
-    )
+    page = get(library, "/library", sql="SELECT xkws_search('a', 'best')")
+    assert "function raised exception" in texts(page, "//*[@class = 'message-error']")[0]
+    assert caplog.text.count("unknown semantics 'best'") == 1
 
 
 @pytest.mark.parametrize(
@@ -141,26 +133,9 @@ def test_bad_and_excessive_requests(library, params, message):
     assert (reply.status_code, message in reply.text) == (400, True)
 
 
-@pytest.mark.parametrize(
-    "metadata",
-    [
-        {"allow": False},
-        {"databases": {"library": {"allow": {"id": "root"}}}},
-        {"databases": {"library": {"tables": {"xkws_nodes": {"allow": False}}}}},
-    ],
-)
-def test_permissions(library, metadata):
-    for route in ROUTES:
-        assert get(library, f"/-/xkws/library{route}", metadata, q="owls").status_code == 403
-    assert "/-/xkws/" not in get(library, "/library", metadata).text
-
-
-def test_a_filter_needs_the_right_to_run_sql(library):
+def test_the_link_to_sql_needs_the_right_to_run_it(library):
     reply = get(library, metadata={"allow_sql": False}, q="owls")
     assert (len(titles(reply)), "View as SQL" in reply.text) == (10, False)
-    for route in ROUTES:
-        reply = get(library, f"/-/xkws/library{route}", {"allow_sql": False}, q="owls", filter="1")
-        assert reply.status_code == 403
 
 
 def test_the_functions_reach_an_attached_store_but_the_page_does_not(library):

@@ -2,7 +2,6 @@
 
 # Datasette looks for hooks in this module, and for templates beside it.
 from .plugin import (
-    asgi_wrapper,
     database_actions,
     extra_body_script,
     prepare_connection,
@@ -11,7 +10,6 @@ from .plugin import (
 )
 
 __all__ = [
-    "asgi_wrapper",
     "database_actions",
     "extra_body_script",
     "prepare_connection",

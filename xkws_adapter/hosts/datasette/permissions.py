@@ -29,6 +29,12 @@ async def _allowed(
     return True
 
 
+async def may_visit(datasette: Any, actor: Any) -> bool:
+    if hasattr(datasette, "allowed"):
+        return bool(await datasette.allowed(action="view-instance", actor=actor))
+    return bool(await datasette.permission_allowed(actor, "view-instance", default=True))
+
+
 async def may_search(datasette: Any, actor: Any, database: str) -> bool:
     needed = [("view-database", None), *(("view-table", table) for table in _SHOWN_TABLES)]
     for action, table in needed:

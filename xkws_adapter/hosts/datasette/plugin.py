@@ -1,7 +1,6 @@
 """Datasette's hooks: routes, links and permissions."""
 
 import json
-from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -13,7 +12,7 @@ from datasette.utils import sqlite_timelimit, tilde_decode, tilde_encode
 from ...errors import XkwsError
 from ...semantics.registry import SEMANTICS
 from ..sql.plugins import attach, holds_store
-from . import console, permissions
+from . import permissions
 
 if TYPE_CHECKING:
     from ..sql.registration import SqlHost
@@ -21,7 +20,7 @@ if TYPE_CHECKING:
 
 DEFAULT_TIME_LIMIT_MS = 10_000
 _PRIVATE = """meta paths elements content pages segments postings removed names stems shapes links
-    objects origins files"""
+    objects origins files folders"""
 _PRIVATE_TABLES = {f"xkws_{name}" for name in _PRIVATE.split()}
 
 # By the id of the connection, whose functions keep the host alive.
@@ -86,36 +85,6 @@ async def _hide_private_tables(datasette: Any) -> None:
 
 
 @hookimpl  # type: ignore[untyped-decorator]
-def asgi_wrapper(datasette: Any) -> Any:
-    return lambda app: console.with_causes(app, partial(_cause, datasette))
-
-
-async def _cause(datasette: Any, path: str, parameters: dict[str, str]) -> str | None:
-    route = path.removeprefix(datasette.setting("base_url")).lstrip("/").partition("/")[0]
-    try:
-        database = datasette.get_database(route=tilde_decode(route.partition(".")[0]))
-    except KeyError:
-        return None
-
-    def run_again(connection: Any) -> str | None:
-        from ..sql.registration import with_advice
-
-        if (host := _hosts.get(id(connection))) is None:
-            return None
-        host.last_error = None
-        try:
-            with sqlite_timelimit(connection, datasette.sql_time_limit_ms):
-                cursor = connection.execute(parameters.get("sql", ""), defaultdict(str, parameters))
-                cursor.fetchmany(datasette.max_returned_rows + 1)
-        except Exception as error:  # of whichever module the host uses for SQLite
-            return str(host.last_error or with_advice(str(error)))
-        return None
-
-    cause: str | None = await database.execute_fn(run_again)
-    return cause
-
-
-@hookimpl  # type: ignore[untyped-decorator]
 async def database_actions(datasette: Any, actor: Any, database: str) -> list[dict[str, str]]:
     url = await _link(datasette, actor, database)
     return [{"href": url, "label": "Search the XML"}] if url else []
@@ -151,6 +120,8 @@ class _Request(NamedTuple):
         try:
             database = datasette.get_database(route=tilde_decode(request.url_vars["database"]))
         except KeyError:
+            if not await permissions.may_visit(datasette, request.actor):  # nor learn what is there
+                raise Forbidden("view-database") from None
             raise NotFound("No such database") from None
         if not await permissions.may_search(datasette, request.actor, database.name):
             raise Forbidden("view-database")

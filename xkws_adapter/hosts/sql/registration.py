@@ -132,10 +132,10 @@ class SqlHost:
                 reason = (
                     f"no value for the parameter {error}" if isinstance(error, KeyError) else error
                 )
-                raise QueryError(f"SQL: {with_advice(str(reason))}") from error
+                raise QueryError(f"SQL: {_with_advice(str(reason))}") from error
 
 
-def with_advice(reason: str) -> str:
+def _with_advice(reason: str) -> str:
     return f"{reason}; {_NO_HITS_TABLE}" if _HITS_AS_TABLE.search(reason) else reason
 
 
