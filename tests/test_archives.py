@@ -14,11 +14,12 @@ from xml.parsers import expat
 import pytest
 import zstandard
 from hypothesis import given
+from lxml import etree
 from strategies import random_markup, seeds
 from support import store_of
 
 import xkws_adapter as xkws
-from xkws_adapter.reading import lines, splitting
+from xkws_adapter.reading import lines, splitting, unpacking
 
 PACKERS = [bytes, gzip.compress, bz2.compress, lzma.compress, zstandard.compress]
 
@@ -171,3 +172,113 @@ def test_a_line_is_none_unless_it_is_known(store):
     assert store.node(1).line == 70_001
     file.unlink()
     assert store.node(1).line is None
+
+
+def texts(store):
+    return {name: etree.fromstring(store.export(name)).text for name in store.documents()}
+
+
+def test_a_tar_with_a_wrong_checksum_gives_nothing(store):
+    stored = gzip.compress(tar({"a.xml": b"<a>owl</a>", "b.xml": b"<b/>"}), compresslevel=0)
+    for old, new in (b"owl", b"awl"), (b"b.xml", b"c.xml"):
+        with pytest.raises(xkws.InputError, match=r"cannot be read.*check"):
+            store.add(stored.replace(old, new))
+    assert store.documents() == []
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda data: data[:1024],
+        lambda data: data[:1100],
+        lambda data: data[:1540],
+        lambda data: data.replace(b"b.xml", b"c.xml"),
+        lambda data: data[:1024] + bytes(512) + data[1536:],
+    ],
+)
+def test_a_tar_that_breaks_off_says_so(store, pack, spoil):
+    Path("t").write_bytes(pack(spoil(tar({"a.xml": b"<a>owl</a>", "b.xml": b"<b>kite</b>"}))))
+    with pytest.raises(xkws.InputError, match="cannot be read"):
+        store.add("t")
+    assert texts(store) == {"t/a.xml": "owl"}
+
+
+@pytest.mark.parametrize("pack", PACKERS[1:])
+def test_streams_may_be_padded_but_not_damaged(store, pack):
+    first, second = pack(patent(1)), pack(patent(2))
+    assert len(store.add(first + bytes(4) + second + bytes(5000))) == 2
+    for damaged in b"?" + second[1:], second[:9] + b"????" + second[13:], second[:-1]:
+        with pytest.raises(xkws.InputError, match="cannot be read"):
+            store.add(first + damaged)
+
+
+@pytest.mark.parametrize(
+    "pack",
+    [
+        *PACKERS[1:],
+        lambda xml: zipped({"a.xml": xml}),
+        lambda xml: gzip.compress(tar({"a.xml": xml})),
+        lambda xml: zipped({f"{n}.xml": xml[: len(xml) // 8] for n in range(8)}),
+    ],
+)
+def test_a_bomb_is_refused(store, pack, monkeypatch):
+    monkeypatch.setattr(unpacking, "FREE_BYTES", 1 << 20)
+    with pytest.raises(xkws.InputError, match=r"over 500 times.*unpack it yourself"):
+        store.add(pack(b"<r>%b</r>" % (b"<a/>" * 1_500_000)))
+    assert store.add(pack(b"<r/>".ljust(1_000_000)))
+
+
+def test_small_bombs_in_an_archive_count_together(store, monkeypatch):
+    monkeypatch.setattr(unpacking, "FREE_BYTES", 1 << 20)
+    member = bz2.compress(b"<r/>".ljust(900_000))
+    with pytest.raises(xkws.InputError, match="over 500 times") as raised:
+        store.add(lzma.compress(tar({f"{n}.xml.bz2": member for n in range(20)})))
+    assert len(raised.value.added) == 1
+
+
+def test_members_as_programs_write_them(store):
+    uses_dtd = '<!DOCTYPE a SYSTEM "a.dtd"><a>&bird;</a>'
+    members = {"./a.xml": uses_dtd, "./a.dtd": '<!ENTITY bird "owl">', "current.xml": ""}
+    members |= {
+        "b\\c.xml": uses_dtd,
+        "b\\a.dtd": '<!ENTITY bird "kite">',
+        "MXXller.xml": "<a>x</a>",
+    }
+    Path("z").write_bytes(zipped(members).replace(b"XX", "ü".encode()))
+    store.add("z")
+    assert texts(store) == {"z/./a.xml": "owl", "z/Müller.xml": "x", "z/b\\c.xml": "kite"}
+    assert [line for _, line in found(store, "x")] == [1]
+
+
+def test_only_an_epubs_html_is_xml(store):
+    pages = {"1.html": "<p/>", "a.opf": "<a/>"}
+    Path("book").write_bytes(zipped(pages | {"mimetype": "x", "META-INF/container.xml": "<c/>"}))
+    Path("site").write_bytes(zipped(pages))
+    assert [name for name in store.add(["book", "site"]) if "html" in name] == ["book/1.html"]
+
+
+@pytest.mark.parametrize("method", ["add", "sync"])
+def test_hard_links_in_a_tar(store, method):
+    Path("a.txt").write_text("<a>owl</a>")
+    os.link("a.txt", "c.xml")
+    Path("b.xml").write_text("<b>kite</b>")
+    with tarfile.open("t", "w:gz") as file:
+        for name in "a.txt", "b.xml", "c.xml":
+            file.add(name)
+    getattr(store, method)("t")
+    assert texts(store).items() >= {"t/b.xml": "kite", "t/c.xml": "owl"}.items()
+
+
+@pytest.mark.parametrize("archive", [tar, zipped])
+@pytest.mark.parametrize("pack", PACKERS)
+def test_include_takes_compressed_members(store, archive, pack):
+    large = b"<a>%b</a>" % os.urandom(200_000).hex().encode()
+    assert len(store.add(archive({"a.tmx": pack(large)}), include="*.tmx")) == 1
+
+
+def test_a_member_that_cannot_be_unpacked_is_an_error(store):
+    data = bytearray(zipped({"a.tmx": "<a>owl</a>"}))
+    data[8] = data[data.index(b"PK\1\2") + 10] = 93  # Zstandard, which it is not
+    with pytest.raises(xkws.InputError, match="cannot be read"):
+        store.add(data, include="*.tmx")

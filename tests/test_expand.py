@@ -115,3 +115,22 @@ def test_loops_and_bombs_are_refused(store):
     for name in ("a.xml", "0.xml", "e.xml", "s.xml"):
         with pytest.raises(xkws.InputError, match=r"loop|bomb"):
             store.add(name, expand=True)
+
+
+def test_many_pointers_into_one_file_are_no_bomb(store):
+    entries = "".join(f'<e xml:id="e{n}">word{n} {"filler " * 50}</e>' for n in range(1000))
+    pointers = "".join(f'<xi:include href="g.xml" xpointer="e{n}"/>' for n in range(0, 1000, 2))
+    write({"g.xml": f"<g>{entries}</g>", "a.xml": f"<a {XI}>{pointers}</a>"})
+    (tree := etree.parse("a.xml")).xinclude()
+    store.add("a.xml", expand=True)
+    assert canonical(store.export("a.xml")) == canonical(tree)
+
+
+@pytest.mark.parametrize("chunk", [1 << 16, 40])
+def test_xml_base_says_where_to_look(store, chunk):
+    inner = '<xi:include href="x.xml"/><xi:include xml:base="in/any.xml" href="x.xml"/>'
+    write({"a.xml": f'<a {XI}><b xml:base="sub/">{inner * 3}</b><xi:include href="x.xml"/></a>'})
+    write({"x.xml": "<x>top </x>", "sub/x.xml": "<x>sub </x>", "sub/in/x.xml": "<x>in </x>"})
+    with tiny_pieces(chunk):
+        store.add("a.xml", expand=True)
+    assert store.node(1).text() == "sub in " * 3 + "top "

@@ -182,7 +182,7 @@ def test_bytes_streams_and_trees(store, tmp_path):
         (b'{"json": 1}', None, "not XML"),
         (b'<?xml version="1.0" encoding="rot13"?><a/>', None, "unknown encoding"),
         (b"<a>\n M\xfcller</a>", None, "line 2, column 3: the bytes here are not UTF-8"),
-        (b'<?xml version="1.0" encoding="ascii"?>\n<a>\xfc</a>', None, "line 2, column 4"),
+        (b'<?xml version="1.0" encoding="gbk"?>\n<a>\xff</a>', None, "line 2, column 4"),
         (b"<a>\n\n&own;</a>", None, "line 3.*'own' not defined"),
         (b'<!DOCTYPE a SYSTEM "gone.dtd">\n<a b="&own;"/>', None, "line 2.*'own' not defined"),
         (b"<x:a/>", None, "prefix x"),
@@ -349,3 +349,21 @@ def test_a_long_text_is_read_in_pieces(store, unit):
     assert store.export("pieces") == store.export("whole")
     [whole, pieces] = store.sql("SELECT words FROM xkws_documents")
     assert (whole, store.check()) == (pieces, [])
+
+
+@pytest.mark.parametrize(
+    ("declared", "data", "text"),
+    [
+        ("gb2312", "朱镕基𠀀".encode("gb18030") + b"\x80", "朱镕基𠀀€"),
+        ("Shift_JIS", "①髙".encode("cp932"), "①髙"),
+        ("EUC-KR", "똠".encode("cp949"), "똠"),
+        ("ISO-8859-1", b"\x93\xe9\x94 \x80\x81", "“é” €\x81"),
+        ("us-ascii", b"\xe9", "é"),
+        ("iso-8859-9", b"\x80\xfe", "€ş"),
+        ("iso-8859-15", b"\xa4", "€"),
+    ],
+)
+def test_a_declared_encoding_is_read_as_browsers_do(declared, data, text):
+    xml = b'<?xml version="1.0" encoding="%b"?><a>%b</a>' % (declared.encode(), data * 40)
+    with tiny_pieces():
+        assert store_of(xml).node(1).text() == text * 40

@@ -11,7 +11,50 @@ from ..errors import InputError
 _WIDE_ENCODINGS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
 _EBCDIC_START = "<?xm".encode("cp037")
 _DECLARED = re.compile(r"""\s*<\?xml\s[^>]*?encoding\s*=\s*["']([^"']*)["']""")
-_ALIASES = {"windows-31j": "cp932", "x-sjis": "cp932", "windows-874": "cp874", "ansi": "cp1252"}
+_ALIASES = {
+    "windows-31j": "cp932",
+    "x-sjis": "cp932",
+    "windows-874": "cp874",
+    "windows-949": "cp949",
+    "x-gbk": "gbk",
+    "ansi": "cp1252",
+}
+# Programs write the larger set under the smaller one's name, and browsers read it so.
+_SUPERSETS = {
+    "gb2312": "gb18030",
+    "gbk": "gb18030",
+    "shift_jis": "cp932",
+    "euc_kr": "cp949",
+    "big5": "cp950",
+    "ascii": "cp1252",
+    "iso8859-1": "cp1252",
+    "iso8859-9": "cp1254",
+    "iso8859-11": "cp874",
+    "tis-620": "cp874",
+}
+_AS_BROWSERS = "xkws-as-browsers"
+
+
+def _as_browsers(error: UnicodeError) -> tuple[str, int]:
+    """For the bytes that a browser reads, and Python's tables leave out."""
+    if isinstance(error, UnicodeDecodeError) and 0x80 <= (byte := error.object[error.start]) < 0xA0:
+        if error.encoding == "charmap":
+            return chr(byte), error.start + 1
+        if error.encoding == "gb18030" and byte == 0x80:
+            return "€", error.start + 1
+    raise error
+
+
+codecs.register_error(_AS_BROWSERS, _as_browsers)
+
+
+def _codec(declared: str) -> str:
+    name = codecs.lookup(_ALIASES.get(declared.lower(), declared)).name
+    return _SUPERSETS.get(name, name)
+
+
+def decoded(data: bytes, declared: str) -> str:
+    return data.decode(_codec(declared), _AS_BROWSERS)
 
 
 class Position:
@@ -39,12 +82,17 @@ def _detect(head: bytes) -> tuple[str, int]:
     declared = _DECLARED.match(head[:4096].decode("cp037" if head[:4] == _EBCDIC_START else "l1"))
     if not declared:
         return "utf-8", 0
-    name = _ALIASES.get(declared[1].lower(), declared[1])
     try:
+        name = _codec(declared[1])
         is_wide = len("<<".encode(name)) - len("<".encode(name)) > 1
     except (LookupError, ValueError):
         raise InputError(f"unknown encoding {declared[1]!r}", line=1) from None
-    return ("utf-8" if is_wide else codecs.lookup(name).name), 0
+    return ("utf-8" if is_wide else name), 0
+
+
+def may_be_a_superset(head: bytes) -> bool:
+    """Whether it is read in an encoding that formats 1 and 2 may have taken for a smaller one."""
+    return _detect(head)[0] in _SUPERSETS.values()
 
 
 def decoded_head(head: bytes) -> str:
@@ -69,7 +117,7 @@ def to_utf8(chunks: Iterator[bytes], report: Callable[[str], None] | None) -> It
 def _transcode(
     chunks: Iterator[bytes], encoding: str, report: Callable[[str], None] | None
 ) -> Iterator[bytes]:
-    decoder = codecs.getincrementaldecoder(encoding)()
+    decoder = codecs.getincrementaldecoder(encoding)(_AS_BROWSERS)
     position = Position()
     for chunk in chain(filter(None, chunks), [b""]):
         state = decoder.getstate()
@@ -85,7 +133,7 @@ def _transcode(
             decoder.setstate(state)
             decoder.errors = "surrogateescape" if encoding == "utf-8" else "replace"
             text = re.sub("[\udc80-\udcff]", _as_windows, decoder.decode(chunk, final=not chunk))
-            decoder.errors = "strict"
+            decoder.errors = _AS_BROWSERS
             mended = "read them as windows-1252" if encoding == "utf-8" else "replaced them"
             report(f"line {place.line}: bytes that are not {encoding}; {mended}")
         position.advance(text)

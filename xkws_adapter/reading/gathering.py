@@ -5,7 +5,7 @@ import io
 import os
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack
 from dataclasses import replace
 from functools import partial
@@ -20,14 +20,15 @@ from ..descriptors import DatabaseFile, belongs_to_database, open_input
 from ..errors import InputError
 from ..text.names import storable
 from . import listing
-from .archives import HEAD_BYTES, Archive, kind_of_archive
+from .archives import HEAD_BYTES, Archive, Member, Step, Unfinished, kind_of_archive, normal_path
 from .decoding import decoded_head
 from .in_memory import is_tree, serialise
 from .listing import Listed
-from .settings import Settings, is_named_as_archive, is_named_as_xml
+from .settings import Settings, is_named_as_archive, is_named_as_xml, suffix_of
+from .slices import SPOOL_BYTES, Shelf, View
 from .sources import Origin, Place, Source, read_error
 from .splitting import documents_in
-from .unpacking import READ_ERRORS, SPOOL_BYTES, Shelf, View, unpacked, unpacked_head
+from .unpacking import READ_ERRORS, unpacked_head
 
 Entry = Source | InputError  # a document, or the error that takes its place
 
@@ -198,11 +199,11 @@ class Gatherer(ExitStack):
             raw_head = stream.read(HEAD_BYTES)
             stream.seek(0)
             try:
-                head = unpacked(stream).read(HEAD_BYTES)
+                head = unpacked_head(stream, HEAD_BYTES)
             except READ_ERRORS:  # loading it will say so
-                head = b""
+                head, is_required = b"", is_required or is_named_as_archive(name)
         if kind := kind_of_archive(raw_head, head):
-            archive = kind(source.open_raw, Path(os.path.abspath(name)), self._shelf)
+            archive = kind(source.open_raw, source.size, Path(os.path.abspath(name)), self._shelf)
             is_chosen = relative is not None and self._settings.includes(relative)
             found = list(self._of_archive(archive, source, name, is_chosen))
             is_in_passing = self._settings.by_content or (relative and self._settings.include)
@@ -222,36 +223,48 @@ class Gatherer(ExitStack):
         self, archive: Archive, whole: Source, name: str, is_chosen: bool
     ) -> Iterator[Entry]:
         """From an archive that `include` has chosen by its own name, whatever is XML is taken."""
+        found, failures = list[tuple[Member, bool]](), list[InputError]()
+        looks: dict[Step, bool | None] = {}  # hard links share one
         try:
             for member in archive.members():
-                doubt = self._doubt_of_member(member.name, member.head, is_chosen)
+                doubt = self._doubt_of_member(archive, member, is_chosen, looks)
                 if doubt is None:
                     self.skipped.append(f"{name}/{member.name}")
-                    continue
-                place = whole.place and whole.place._replace(
-                    route=(member.step,), member=member.name
-                )
-                yield Source(
-                    storable(f"{name}/{member.name}"),
-                    member.open,
-                    (archive.path / member.name.lstrip("/")).parent,
-                    member.size,
-                    place,
-                    archive,
-                    is_doubtful=doubt,
-                )
+                else:
+                    found.append((member, doubt))
         except READ_ERRORS as error:
-            yield read_error(error, name)
+            found, failures = found * isinstance(error, Unfinished), [read_error(error, name)]
+        if found and not isinstance(found[0][0].step, str):  # a tar is read in one pass
+            found.sort(key=lambda pair: pair[0].step)
+        for member, doubt in found:
+            place = whole.place and whole.place._replace(route=(member.step,), member=member.name)
+            yield Source(
+                storable(f"{name}/{member.name}"),
+                member.open,
+                (archive.path / normal_path(member.name)).parent,
+                member.size,
+                place,
+                archive,
+                is_doubtful=doubt,
+            )
+        yield from failures
 
     def _doubt_of_member(
-        self, name: str, head: Callable[[], bytes], is_chosen: bool
+        self, archive: Archive, member: Member, is_chosen: bool, looks: dict[Step, bool | None]
     ) -> bool | None:
-        settings = self._settings
-        if settings.include and not is_chosen and not settings.includes(name):
+        settings, path = self._settings, normal_path(member.name)
+        is_named = bool(settings.include) and settings.includes(path)
+        if not member.size or (settings.include and not is_chosen and not is_named):
             return None
-        if settings.by_content and re.search(r"(?:^|/)\.[^/.][^/]*/", name):  # a hidden folder
+        if settings.by_content and re.search(r"(?:^|/)\.[^/.][^/]*/", path):  # a hidden folder
             return None
-        if self._takes_every_member or is_named_as_xml(name, in_archive=True):
+        is_chapter = archive.is_epub and suffix_of(path) in (".html", ".htm")
+        if self._takes_every_member or is_chapter or is_named_as_xml(path, in_archive=True):
             return False
-        is_looked_at = settings.by_content or settings.include
-        return _doubt(unpacked_head(head())) if is_looked_at else None
+        if (settings.by_content or settings.include) and member.step not in looks:
+            try:
+                with member.peek() as stream:
+                    looks[member.step] = _doubt(unpacked_head(stream, HEAD_BYTES))
+            except READ_ERRORS:  # if it was asked for, loading it will say so
+                return False if is_named else None
+        return looks.get(member.step)

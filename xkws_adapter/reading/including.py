@@ -2,9 +2,12 @@
 
 import hashlib
 import os
+import posixpath
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 from io import BytesIO
 from pathlib import Path
 from urllib.parse import unquote
@@ -13,10 +16,14 @@ from lxml import etree
 
 from ..errors import InputError
 from ..text import markup
+from .decoding import decoded
 from .sources import Source
 
 _NAMESPACE = "{http://www.w3.org/2001/XInclude}"
 _FREE_BYTES, _AMPLIFICATION, _BYTES_PER_INCLUDE, _DEEPEST = 8 << 20, 10, 200, 32
+_BYTES_SEARCHED_FREE = 100  # for each one that counts as included
+_XML = f"{{{markup.XML_NAMESPACE}}}"
+_SCHEME = re.compile(r"[A-Za-z][\w+.-]+:")
 _NAME = r"[\w.-]+"
 _STEP = rf"""(?:{_NAME}:)?(?:{_NAME}|\*)(?:\[(?:\d+|@[\w:.-]+\s*=\s*(?:'[^']*'|"[^"]*"))\])?"""
 # No more of XPath than can be answered in one pass.
@@ -35,16 +42,22 @@ class Includer:
 
     def __init__(self, source: Source, normalise: Callable[[Source], bytes]) -> None:
         self._source, self._normalise = source, normalise
-        self._texts: dict[Path, bytes] = {}
+        self._files: dict[Path, _Included] = {}
+        self._found: dict[tuple[str, Path], tuple[Path, bytes]] = {}
         self._seen: set[Path] = set()
         self._open = [source.place.path] if source.place and not source.archive else []
         self._read_bytes, self._included_bytes = source.size, 0
         self.digest = hashlib.sha256()
 
     def read(self, location: str, folder: Path) -> tuple[Path, bytes]:
+        if (key := (location, folder)) not in self._found:
+            self._found[key] = self._read(location, folder)
+        return self._found[key]
+
+    def _read(self, location: str, folder: Path) -> tuple[Path, bytes]:
         source = self._source
         location = re.sub(r"^file:(//)?(/(?=\w:))?", "", location)
-        if re.match(r"[A-Za-z][\w+.-]+:|//|\\\\", location):
+        if _SCHEME.match(location) or location.startswith(("//", "\\\\")):
             raise Unavailable(f"it includes {location}, but loading never uses the network")
         if source.is_nameless:
             raise Unavailable(f"it includes {location}, but is no file, and so has no folder")
@@ -103,19 +116,21 @@ class Includer:
     ) -> tuple[str, list[etree._Element]]:
         if not (location := include.get("href")):
             raise Unavailable("it has an XInclude without an href, which is not supported")
-        path, data = self.read(location, folder)
+        path, data = self.read(_on_its_base(location, include), folder)
         if include.get("parse") == "text":
-            self._count(path, data, data)
+            self._count(path, data, len(data))
             return _decoded(data, include.get("encoding", "utf-8-sig"), location), []
-        text = self._texts.get(path) or self._parsed(path, data, location)
-        self._count(path, data, text)
-        self._texts[path], parser = (
-            text,
-            etree.XMLParser(huge_tree=True, collect_ids=False, recover=True),
-        )
-        chosen = _pointed_at(etree.fromstring(text, parser), include.get("xpointer"), location)
-        texts = (etree.tostring(node, encoding="unicode", with_tail=False) for node in chosen)
-        return "", [etree.fromstring(_undeclared(t) if has_default else t, parser) for t in texts]
+        if path not in self._files:
+            self._files[path] = _Included(self._parsed(path, data, location))
+        file, pointer = self._files[path], include.get("xpointer")
+        if pointer and "//" in pointer:
+            self._count(path, data, file.size // _BYTES_SEARCHED_FREE)
+        nodes = []
+        for node in file.pointed_at(pointer, location):
+            text = etree.tostring(node, encoding="unicode", with_tail=False)
+            self._count(path, data, len(text))
+            nodes.append(_tree(_undeclared(text) if has_default else text))
+        return "", nodes
 
     def _parsed(self, path: Path, data: bytes, location: str) -> bytes:
         if str(path) in self._open or len(self._open) > _DEEPEST:
@@ -129,10 +144,10 @@ class Includer:
         finally:
             self._open.pop()
 
-    def _count(self, path: Path, data: bytes, included: bytes) -> None:
+    def _count(self, path: Path, data: bytes, included: int) -> None:
         self._read_bytes += len(data) * (path not in self._seen)
         self._seen.add(path)
-        self._included_bytes += len(included) + _BYTES_PER_INCLUDE
+        self._included_bytes += included + _BYTES_PER_INCLUDE
         if self._included_bytes > max(_FREE_BYTES, _AMPLIFICATION * self._read_bytes):
             raise InputError("its XIncludes expand out of all proportion to the files (a bomb)")
 
@@ -146,7 +161,7 @@ def _undeclared(text: str) -> str:
 
 def _decoded(data: bytes, encoding: str, location: str) -> str:
     try:
-        text = data.decode(encoding).replace("\r\n", "\n")
+        text = decoded(data, encoding).replace("\r\n", "\n")
         etree.Element("probe").text = text
     except (LookupError, ValueError) as error:
         raise InputError(
@@ -155,24 +170,43 @@ def _decoded(data: bytes, encoding: str, location: str) -> str:
     return text
 
 
-def _pointed_at(root: etree._Element, pointer: str | None, location: str) -> list[etree._Element]:
-    if pointer is None:
-        return [root]
-    if found := _ELEMENT.fullmatch(pointer):
-        name, namespaces = found[1] or found[2], {}
-        path = re.sub(r"\d+", r"*[\g<0>]", found[3] or "")
-    elif found := _XPOINTER.fullmatch(pointer):
-        name, path = found[2], found[3]
-        namespaces = dict(re.findall(r"xmlns\(\s*([^\s=]+)\s*=\s*([^\s)]+)", found[1]))
-    else:
-        raise Unavailable(f"its xpointer {pointer} into {location} is not supported")
-    start = "(//*[@xml:id = $name or @id = $name])[1]" if name else ""
-    try:
-        nodes: list[etree._Element] = root.xpath(
-            start + path, namespaces=namespaces, name=name or ""
-        )
-    except etree.XPathError:
-        nodes = []
-    if not nodes:
-        raise Unavailable(f"its xpointer {pointer} finds nothing in {location}")
-    return nodes
+def _on_its_base(location: str, include: etree._Element) -> str:
+    for element in (include, *include.iterancestors()):
+        if (base := element.get(_XML + "base")) and not _SCHEME.match(location):
+            location = posixpath.join(base[: base.rfind("/") + 1], location)
+    return location
+
+
+def _tree(text: str | bytes) -> etree._Element:
+    return etree.fromstring(text, etree.XMLParser(huge_tree=True, collect_ids=False, recover=True))
+
+
+class _Included:
+    """A file that is parsed once, however many pointers go into it."""
+
+    def __init__(self, text: bytes) -> None:
+        self._root, self.size = _tree(text), len(text)
+
+    @cached_property
+    def _by_id(self) -> dict[str | None, etree._Element]:
+        last_first = reversed(list(self._root.iter("*")))
+        return {node.get(name): node for node in last_first for name in ("id", _XML + "id")}
+
+    def pointed_at(self, pointer: str | None, location: str) -> list[etree._Element]:
+        if pointer is None:
+            return [self._root]
+        if found := _ELEMENT.fullmatch(pointer):
+            name, namespaces = found[1] or found[2], {}
+            path = re.sub(r"\d+", r"*[\g<0>]", found[3] or "")
+        elif found := _XPOINTER.fullmatch(pointer):
+            name, path = found[2], found[3]
+            namespaces = dict(re.findall(r"xmlns\(\s*([^\s=]+)\s*=\s*([^\s)]+)", found[1]))
+        else:
+            raise Unavailable(f"its xpointer {pointer} into {location} is not supported")
+        nodes: list[etree._Element] = []
+        with suppress(etree.XPathError, KeyError):
+            start = self._by_id[name] if name else self._root
+            nodes = start.xpath("." * bool(name) + path, namespaces=namespaces)
+        if not nodes:
+            raise Unavailable(f"its xpointer {pointer} finds nothing in {location}")
+        return nodes

@@ -2,7 +2,6 @@
 
 import io
 import re
-import zipfile
 from collections.abc import Iterator
 from contextlib import ExitStack
 from itertools import chain
@@ -13,7 +12,7 @@ import numpy as np
 from ..arrays import EMPTY, Ints, concat, inside, ints
 from ..descriptors import open_input
 from ..errors import InputError
-from .archives import Step, open_zip_member
+from .archives import Step, open_zip, open_zip_member
 from .decoding import to_utf8
 from .unpacking import READ_ERRORS, unpacked
 
@@ -30,6 +29,9 @@ class TooFar(Exception):
     """Reaching the document would take more than the effort allowed."""
 
 
+_UNREACHED = (*READ_ERRORS, InputError, TooFar)
+
+
 def _chunks(
     path: str, route: list[Step], size: int, effort: int, stack: ExitStack
 ) -> Iterator[bytes]:
@@ -37,7 +39,7 @@ def _chunks(
     file, left = stream, 1 << 62
     for step in route:
         if isinstance(step, str):
-            stream = stack.enter_context(open_zip_member(zipfile.ZipFile(stream), step))
+            stream = stack.enter_context(open_zip_member(open_zip(stream), step))
             continue
         if left < 1 << 62:  # documents end to end in a member of a tar
             stream = io.BytesIO(stream.read(left))
@@ -85,5 +87,5 @@ def element_lines(path: str, route: list[Step], first_line: int, size: int, effo
         with ExitStack() as stack:
             chunks = to_utf8(_chunks(path, route, size, effort, stack), None)
             return concat(list(_lines(chunks, first_line)))
-    except (*READ_ERRORS, InputError, TooFar):
+    except _UNREACHED:
         return EMPTY

@@ -10,7 +10,7 @@ from lxml import etree
 
 from ..errors import InputError
 from . import complaints, old_libxml2
-from .decoding import to_utf8
+from .decoding import may_be_a_superset, to_utf8
 from .including import Includer
 from .pieces import Harvester, split_long_texts
 from .prolog import Prolog, read_prolog
@@ -155,6 +155,8 @@ class Parse:
 
     def _chunks(self, stream: IO[bytes], tell: Callable[[], int]) -> Iterator[bytes]:
         while chunk := stream.read(READ_BYTES):
+            if not self._bytes_read and may_be_a_superset(chunk):
+                self._digest.update(b"as browsers")  # so that an older reading counts as changed
             self._digest.update(chunk)
             self._bytes_read += len(chunk)
             self.source_read = tell()

@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import IO, NamedTuple
 
@@ -12,7 +13,8 @@ from ..errors import InputError
 from ..text.names import storable
 from .archives import Archive, Step
 from .listing import Stamp, stamp
-from .unpacking import Opener, unpacked
+from .slices import Opener
+from .unpacking import unpacked
 
 UNREADABLE = "cannot be read"
 
@@ -68,8 +70,9 @@ class Source:
     @contextmanager
     def open(self) -> Iterator[tuple[IO[bytes], Callable[[], int]]]:
         """The bytes, decompressed if their first few say so, and how many raw ones are read."""
+        note = partial(self.archive.allowance.note, self.open_raw) if self.archive else None
         with self.open_raw() as stream:
-            yield unpacked(stream), stream.tell
+            yield unpacked(stream, note), stream.tell
 
     def read_beside(self, path: Path) -> bytes | None:
         """Another file's bytes, from this source's archive or else from the disk."""

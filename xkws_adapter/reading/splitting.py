@@ -7,8 +7,9 @@ from functools import partial
 from itertools import pairwise
 from typing import IO, NamedTuple
 
+from .slices import Shelf, Slices
 from .sources import Source
-from .unpacking import READ_ERRORS, Shelf, Slices
+from .unpacking import READ_ERRORS
 
 READ_BYTES = 1 << 21
 _BEHIND, _AHEAD = 1 << 10, 1 << 14

@@ -1,21 +1,19 @@
-"""Decompression, told by content; and stretches of a stream that can only be read forwards."""
+"""Decompression, told by content. A file is read to its very end, or that is an error."""
 
 import bz2
-import gzip
 import io
 import lzma
+import sys
 import tarfile
 import zipfile
 import zlib
-from collections.abc import Callable
-from contextlib import AbstractContextManager, ExitStack
+from collections.abc import Callable, Hashable, Iterator
 from functools import partial
-from tempfile import SpooledTemporaryFile
-from typing import IO, Any, TypeVar
+from typing import IO, Any
 
 import zstandard
 
-READ_ERRORS = (
+READ_ERRORS: tuple[type[Exception], ...] = (
     OSError,
     EOFError,
     zlib.error,
@@ -24,21 +22,100 @@ READ_ERRORS = (
     tarfile.TarError,
     zstandard.ZstdError,
 )
-SPOOL_BYTES = 1 << 24
-_FED_BYTES = 1 << 12  # few, since each may unpack to thousands
-_COPY_BYTES, _OPEN_AT_ONCE = 1 << 20, 16
+if sys.version_info >= (3, 14):  # whose zipfile reads Zstandard
+    from contextlib import suppress
 
-Value = TypeVar("Value")
-Opener = Callable[[], AbstractContextManager[IO[bytes]]]
+    with suppress(ImportError):
+        from compression.zstd import ZstdError
+
+        READ_ERRORS += (ZstdError,)
+
+MOST_EXPANSION, FREE_BYTES = 500, 32 << 20
+_FED_BYTES, _PIECE_BYTES = 1 << 12, 1 << 20  # few are fed, since each may unpack to thousands
+_LARGEST_BLOCK = 1 << 20  # of bzip2, which gives nothing before it has read a whole one
 
 
-class _Zstandard(io.RawIOBase):
-    """The library's own reader takes a file that is cut off for one that has ended."""
+class Bomb(OSError):
+    def __init__(self) -> None:
+        super().__init__(
+            f"it unpacks to over {MOST_EXPANSION} times its size, like a bomb; "
+            "if you trust it, unpack it yourself and load that"
+        )
 
-    def __init__(self, stream: IO[bytes]) -> None:
-        self._stream, self._at, self._ready = stream, 0, io.BytesIO()
-        self._decompressor = zstandard.ZstdDecompressor(max_window_size=1 << 31)  # `zstd --long`
-        self._frame = self._decompressor.decompressobj()
+
+def check_expansion(packed: int, size: int) -> None:
+    if size > max(FREE_BYTES, MOST_EXPANSION * packed):
+        raise Bomb
+
+
+class Allowance:
+    """What the compressed members of one archive may unpack to between them."""
+
+    def __init__(self, archive_size: int) -> None:
+        self._archive_size, self._total = archive_size, 0
+        self._sizes: dict[Hashable, int] = {}  # a member is read more than once
+
+    def note(self, member: Hashable, size: int) -> None:
+        if (more := size - self._sizes.get(member, 0)) > 0:
+            self._sizes[member], self._total = size, self._total + more
+        check_expansion(self._archive_size, self._total)
+
+
+_DECOMPRESSORS: dict[bytes, Callable[[], Any]] = {
+    b"\x1f\x8b": partial(zlib.decompressobj, 16 + zlib.MAX_WBITS),
+    b"BZh": bz2.BZ2Decompressor,
+    b"\xfd7zXZ\0": partial(lzma.LZMADecompressor, lzma.FORMAT_XZ),
+    **dict.fromkeys(
+        (b"\x28\xb5\x2f\xfd", b"\x50\x2a\x4d\x18"),  # pzstd starts with a frame to skip
+        lambda: zstandard.ZstdDecompressor(max_window_size=1 << 31).decompressobj(),  # --long
+    ),
+}
+
+
+def _decompressor_for(head: bytes) -> Callable[[], Any] | None:
+    return next((make for magic, make in _DECOMPRESSORS.items() if head.startswith(magic)), None)
+
+
+def _pieces(stream: IO[bytes], make: Callable[[], Any]) -> Iterator[bytes]:
+    """Streams may follow each other, with zeros between. The standard library's own readers
+    take padding or a damaged later stream for the end."""
+    frame, data = make(), b""
+    while data := data or stream.read(_FED_BYTES):
+        if frame.eof and not (data := data.lstrip(b"\0")):
+            continue
+        frame = make() if frame.eof else frame
+        if hasattr(frame, "needs_input"):
+            yield frame.decompress(data, _PIECE_BYTES)
+            while not (frame.eof or frame.needs_input):
+                yield frame.decompress(b"", _PIECE_BYTES)
+        else:
+            yield frame.decompress(data)
+        data = frame.unused_data if frame.eof else b""
+    if not frame.eof:
+        raise EOFError("the compressed file ends before its data does")
+
+
+def _guarded(
+    pieces: Iterator[bytes], tell: Callable[[], int], note: Callable[[int], None] | None
+) -> Iterator[bytes]:
+    """Holds back what expands too far, so that a bomb is refused before any of it is loaded."""
+    size, held = 0, list[bytes]()
+    for piece in pieces:
+        size += len(piece)
+        held.append(piece)
+        check_expansion(tell(), size)
+        if note:
+            note(size)
+        if size <= MOST_EXPANSION * tell():
+            yield from held
+            held.clear()
+    yield from held
+
+
+class _Unpacked(io.RawIOBase):
+    def __init__(self, pieces: Iterator[bytes]) -> None:
+        self._pieces, self._at, self._ready = pieces, 0, io.BytesIO()
+        self._failure: Exception | None = None
 
     def readable(self) -> bool:
         return True
@@ -49,130 +126,43 @@ class _Zstandard(io.RawIOBase):
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
         """Forwards only."""
         target = offset + self._at * (whence == io.SEEK_CUR)
-        while self._at < target and self.read(min(target - self._at, _COPY_BYTES)):
+        while self._at < target and self.read(min(target - self._at, _PIECE_BYTES)):
             pass
         return self._at
 
     def readinto(self, buffer: Any) -> int:
         while not (count := self._ready.readinto(buffer)):
-            data = (self._frame.eof and self._frame.unused_data) or self._stream.read(_FED_BYTES)
-            if not data and self._frame.eof:
+            if self._failure:
+                raise self._failure
+            try:
+                self._ready = io.BytesIO(next(self._pieces))
+            except StopIteration:
                 return 0
-            if not data:
-                raise EOFError("the compressed file ends before its last frame does")
-            if self._frame.eof:
-                self._frame = self._decompressor.decompressobj()
-            self._ready = io.BytesIO(self._frame.decompress(data))
+            except READ_ERRORS as error:  # reading on must not find a clean end
+                self._failure = error
         self._at += count
         return count
 
 
-def _zstandard(stream: IO[bytes]) -> IO[bytes]:
-    return io.BufferedReader(_Zstandard(stream))
+def unpacked(stream: IO[bytes], note: Callable[[int], None] | None = None) -> IO[bytes]:
+    """The stream itself, unless its first bytes say that it is compressed.
 
-
-_UNPACKERS: dict[bytes, Callable[[Any], Any]] = {
-    b"\x1f\x8b": gzip.open,
-    b"BZh": bz2.open,
-    b"\xfd7zXZ\0": lzma.open,
-    b"\x28\xb5\x2f\xfd": _zstandard,
-    b"\x50\x2a\x4d\x18": _zstandard,  # pzstd starts with a frame to skip
-}
-
-
-def unpacked(stream: IO[bytes]) -> IO[bytes]:
-    """The stream itself, unless its first bytes say that it is compressed."""
-    magic = stream.read(6)
-    stream.seek(0)
-    unpack = next((u for start, u in _UNPACKERS.items() if magic.startswith(start)), None)
-    return unpack(stream) if unpack else stream
-
-
-def unpacked_head(head: bytes) -> bytes:
-    """The start of what the first bytes of a file give."""
-    stream = unpacked(raw := io.BytesIO(head))
-    try:
-        return head if stream is raw else stream.read(1024)
-    except READ_ERRORS:
-        return b""
-
-
-class View(io.RawIOBase):
-    """A position of its own in a file that several read."""
-
-    def __init__(self, file: IO[bytes]) -> None:
-        self._file, self._at = file, 0
-
-    def readable(self) -> bool:
-        return True
-
-    def seekable(self) -> bool:
-        return True
-
-    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        self._file.seek(self._at)
-        self._at = self._file.seek(offset, whence)
-        return self._at
-
-    def readinto(self, buffer: Any) -> int:
-        self._file.seek(self._at)
-        data = self._file.read(len(buffer))
-        buffer[: len(data)], self._at = data, self._at + len(data)
-        return len(data)
-
-
-class Shelf:
-    """Keeps the last few archives open: a folder may have more than a process may open at once."""
-
-    def __init__(self) -> None:
-        self._open: dict[object, tuple[Any, ExitStack]] = {}
-
-    def get(self, owner: object, make: Callable[[ExitStack], Value]) -> Value:
-        entry = self._open.pop(owner, None)
-        if entry is None:
-            with ExitStack() as stack:
-                entry = make(stack), stack.pop_all()
-        self._open[owner] = entry
-        while len(self._open) > _OPEN_AT_ONCE:
-            self.drop(next(iter(self._open)))
-        value: Value = entry[0]
-        return value
-
-    def drop(self, owner: object) -> None:
-        if entry := self._open.pop(owner, None):
-            entry[1].close()
-
-    def close(self) -> None:
-        for owner in list(self._open):
-            self.drop(owner)
-
-
-class Slices:
-    """Stretches of one unpacked stream. Taken in order, they cost one pass in all.
-
-    The latest is kept in a nameless file, since a source is read more than once.
+    `note` is told how much has been unpacked so far.
     """
+    make = _decompressor_for(stream.read(6))
+    stream.seek(0)
+    if make is None:
+        return stream
+    return io.BufferedReader(_Unpacked(_guarded(_pieces(stream, make), stream.tell, note)))
 
-    def __init__(self, open_raw: Opener, shelf: Shelf) -> None:
-        self._open_raw, self._shelf = open_raw, shelf
-        self._at, self._kept = 0, (0, 0)
 
-    def _copy(self, offset: int, size: int, stack: ExitStack) -> IO[bytes]:
-        if offset < self._at:
-            self._shelf.drop(self)
-        stream = self._shelf.get(self, lambda s: unpacked(s.enter_context(self._open_raw())))
-        self._at = 1 << 62  # unknown, until the stretch has been read whole
-        stream.seek(offset)
-        copy = stack.enter_context(SpooledTemporaryFile(SPOOL_BYTES))  # noqa: SIM115
-        while (left := size - copy.tell()) > 0:
-            if not copy.write(stream.read(min(left, _COPY_BYTES))):
-                raise EOFError("the file ends before this document does")
-        self._at = offset + size
-        return copy
-
-    def open(self, offset: int, size: int) -> AbstractContextManager[IO[bytes]]:
-        if self._kept != (offset, size):
-            self._shelf.drop((self, self._kept))
-        self._kept = offset, size
-        copy = self._shelf.get((self, self._kept), partial(self._copy, offset, size))
-        return io.BufferedReader(View(copy))
+def unpacked_head(stream: IO[bytes], size: int) -> bytes:
+    """The start of what a stream gives, without going back in it."""
+    head = stream.read(size)
+    if (make := _decompressor_for(head)) is None:
+        return head
+    found = b""
+    for piece in _pieces(io.BytesIO(head + stream.read(_LARGEST_BLOCK)), make):
+        if len(found := found + piece) >= size:
+            break
+    return found[:size]
