@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import pytest
-from lxml import html
+from lxml import etree, html
 from support import CASES, ROOT, store_of
 from test_cli import xkws as run
 
@@ -98,3 +98,18 @@ def test_the_report(tmp_path):
     page = html.parse(output)
     assert page.xpath("//h1/text()") == ["ullman <b>|complete|first"]
     assert len(page.xpath("//li[h2][p/mark = 'Ullman']")) == 2
+
+
+@pytest.mark.parametrize(
+    "prolog",
+    [
+        "<!DOCTYPE p>",
+        '<?xml version="1.0"?><!--a-->\n<!DOCTYPE p [\n<!ENTITY e "]>"><!-- it\'s ]> -->]><?pi?>\n',
+    ],
+)
+def test_a_simplified_stylesheet_with_a_doctype(lab, prolog):
+    entity = "&e;" * ("ENTITY" in prolog)
+    root = f"""<p title="a > b!" xsl:version="3.0" xmlns:xsl="http://www.w3.org/1999/XSL/Transform"
+        xmlns:xkws="urn:xkws"><xsl:value-of select="count(xkws:slca('tom'))"/>{entity}</p>"""
+    result = etree.fromstring(lab.xslt(prolog + root).encode())
+    assert result.text == str(len(lab.search("tom"))) + "]>" * bool(entity)

@@ -20,7 +20,12 @@ from .variables import expressions
 
 _MISC = r"(?:\s++|<!--.*?-->|<\?.*?\?>)*+"
 _ROOT_END = re.compile(rf"</(?:[\w.-]+:)?(?:stylesheet|transform|package)\s*>{_MISC}\Z", re.DOTALL)
-_SIMPLIFIED = re.compile(rf"{_MISC}(?=<[^!>]*:version\s*=)", re.DOTALL)
+_QUOTED = r"""(?:"[^"]*+"|'[^']*+')"""
+_SUBSET = rf"""\[(?:<!--.*?-->|<\?.*?\?>|{_QUOTED}|[^\]"'])*+\]"""
+_DOCTYPE = rf"""<!DOCTYPE(?:{_QUOTED}|{_SUBSET}|[^>\["'])*+>"""
+_SIMPLIFIED = re.compile(
+    rf"""{_MISC}(?:{_DOCTYPE}{_MISC})?(?=<(?!!)(?:{_QUOTED}|[^>"'])*?:version\s*=)""", re.DOTALL
+)
 _DECLARATION = re.compile(r"\A\s*<\?xml\s[^>]*>")
 _PLACE = re.compile(r"\bon line (\d+)(?: column \d+)? of ([^\s:]+)")
 _REPORT = re.compile(r"^(?:Static e|Type e|E)rror\b", re.MULTILINE)
