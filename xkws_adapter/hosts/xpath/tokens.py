@@ -10,8 +10,10 @@ from copy import copy
 from itertools import count
 from typing import Any, Protocol
 
-from elementpath import ElementNode, XPathFunction, XPathNode, get_node_tree
+from elementpath import TextNode, XPathFunction, XPathNode, get_node_tree
+from elementpath.datatypes import UntypedAtomic
 from elementpath.sequences import xlist
+from elementpath.xpath_nodes import EtreeElementNode
 from elementpath.xpath_tokens import XPathArray, XPathMap
 
 from ...engine.nodes import parse_xml
@@ -98,7 +100,7 @@ class _Call(XPathFunction):
             return xlist(binding.node_of(element, context) for element in result)
         if kind is Type.NODE:
             return binding.node_of(result, context)
-        return _new_element(result) if kind is Type.XML else result
+        return new_element(result) if kind is Type.XML else result
 
     def _argument(self, binding: Binding, context: Any, index: int, kind: Type) -> Any:
         items = list(self[index].select(context.__copy__()))
@@ -122,12 +124,32 @@ class _Call(XPathFunction):
         return python_value(items[0], lambda node: binding.id_of(node) or node.string_value)
 
 
-def _new_element(text: str) -> ElementNode:
-    root: Any = get_node_tree(parse_xml(text), fragment=True)  # type: ignore[arg-type]
+class _NewElement(EtreeElementNode):
+    """elementpath's own puts the text of nested mixed content out of order."""
+
+    __slots__ = ()
+
+    @property
+    def string_value(self) -> str:
+        return "".join(n.value for n in self.iter_descendants() if isinstance(n, TextNode))
+
+    @property
+    def iter_typed_values(self) -> Iterator[Any]:
+        yield UntypedAtomic(self.string_value)
+
+
+def adopted(root: Any) -> Any:
+    """A tree that an expression has built."""
     base = next(_NEW_POSITIONS)
     for node in root.iter_descendants():
         node.position += base
-    return root  # type: ignore[no-any-return]
+        if type(node) is EtreeElementNode:
+            node.__class__ = _NewElement
+    return root
+
+
+def new_element(text: str) -> Any:
+    return adopted(get_node_tree(parse_xml(text), fragment=True))  # type: ignore[arg-type]
 
 
 def _token_class(function: Function) -> type:
