@@ -122,7 +122,7 @@ def test_several_documents():
     assert store.xpath("doc('d1')//t is xkws:slca('owl')[2]") == [True]
     assert store.xpath("doc-available('d0'), doc-available('/')") == [True, False]
     assert store.xpath("count(xkws:slca('owl')), /*/name()", document="d1") == [1, "b"]
-    for expression in ("/", "//t", "a", ".", "xkws:slca('owl', /)"):
+    for expression in ("a", ".", "count(.//t)", "xkws:slca('owl', .)"):
         with pytest.raises(xkws.QueryError, match=r"2 documents.*collection\(\)"):
             store.xpath(expression)
 

@@ -3,15 +3,18 @@
 import re
 from collections.abc import Iterator
 from copy import copy
+from decimal import Decimal
 from typing import Any
 
 from elementpath import AttributeNode, XPathNode
 from elementpath.datatypes import QName
 from elementpath.xpath31 import XPath31Parser
+from elementpath.xpath_tokens import XPathArray, XPathMap
 
 from ...storage.identifiers import with_identifiers
 from ...text.markup import XML_NAMESPACE
 from .nodes import NoDocument, StoredDocument, StoredElement
+from .standard.calls import with_values
 from .tokens import subclass
 
 _BASE: dict[str, Any] = dict(XPath31Parser.symbol_table)
@@ -31,14 +34,38 @@ def _node_name(self: Any, context: Any = None) -> Any:
     return QName(uri, f"{prefix}:{local}" if prefix else local)
 
 
+def _unwrapped(parser: Any, value: Any) -> Any:
+    """For JSON. elementpath takes any sequence for an array, and keeps two places of a decimal."""
+    if isinstance(value, list):
+        items = [_unwrapped(parser, item) for item in value]
+        return items[0] if len(items) == 1 else items or None
+    if isinstance(value, float | Decimal):
+        number = float(value)
+        return int(number) if number.is_integer() and abs(number) < 1e6 else number
+    if isinstance(value, XPathMap):
+        return XPathMap(parser, [(key, _unwrapped(parser, item)) for key, item in value.items()])
+    if isinstance(value, XPathArray):
+        return XPathArray(parser, [_unwrapped(parser, member) for member in value.items()])
+    return value
+
+
 def _serialize(self: Any, context: Any = None) -> Any:
-    """elementpath registers every prefix with lxml, which takes no empty one."""
+    context = self.context or context
+    items = list(self[0].select(copy(context)))
+    options = self.get_argument(context, 1)
+    method = options("method") if isinstance(options, XPathMap) else None
+    if method == "text":
+        items = [item.string_value if isinstance(item, XPathNode) else item for item in items]
+    elif method == "json":
+        items = [_unwrapped(self.parser, item) for item in items]
+    call = with_values(self, [items, None][: len(self)])
+    # elementpath registers every prefix with lxml, which takes no empty one.
     namespaces = self.parser.namespaces
     self.parser.namespaces = {
         p: u for p, u in namespaces.items() if p and not re.match(r"ns\d+$", p)
     }
     try:
-        return _BASE["serialize"].evaluate(self, context)
+        return _BASE["serialize"].evaluate(call, context)
     finally:
         self.parser.namespaces = namespaces
 

@@ -56,6 +56,9 @@ class StoredNodes:
             self._documents[row.id] = StoredDocument(self, row)
         return self._documents[row.id]
 
+    def documents(self) -> list["StoredDocument"]:
+        return list(map(self.document, self.snapshot.catalog.documents))
+
 
 class _StartTag:
     """As much of an element as elementpath reads for its name, attributes and namespaces."""
@@ -248,12 +251,12 @@ class StoredDocument(_Lazy, EtreeDocumentNode):
 
 
 class NoDocument(_Lazy, EtreeDocumentNode):
-    """The context item of a store that has not exactly one document."""
+    """The context item of a store that has not exactly one document. `/` leads to them all."""
 
     def __init__(self, count: int) -> None:
         self.name = self.parent = None
         self.position, self.tree = 0, XPathNodeTree(self)
-        self.error = QueryError(no_context(count))
+        self.error = QueryError(no_context(count) + ", or from /" * bool(count))
 
     def _load_children(self) -> Any:
         raise self.error

@@ -16,11 +16,12 @@ from elementpath.xpath31 import XPath31Parser
 from lxml import etree
 
 from ...errors import QueryError
-from . import corrections, steps
+from . import corrections, standard, steps
 from .nodes import NoDocument, StoredDocument, StoredElement, StoredNodes
 from .planner import running
 from .planner.compiler import gives_elements_or_total, is_local
 from .planner.items import Kind, Nodes
+from .standard.syntax import claim_name
 from .tokens import Binding, add_functions, subclass
 
 _STORED = (StoredElement, StoredDocument)
@@ -80,6 +81,11 @@ class StoreParser(XPath31Parser):
             self.tokenizer = self.create_tokenizer(self.symbol_table)
         return Parser.parse(self, source)
 
+    def advance(self, *symbols: str, message: str | None = None) -> Any:
+        token = super().advance(*symbols, message=message)
+        claim_name(self)
+        return token
+
 
 def _at(context: Any, item: Any) -> Any:
     moved = copy(context)
@@ -98,11 +104,12 @@ def _origins(token: Any, context: Any) -> Iterator[Any]:
     """A context at each node from which the path's last step starts."""
     if context is None:
         raise token.missing_context()
-    nodes = (
-        list(token[0].select(copy(context)))
-        if len(token) == 2
-        else [context.get_root(context.item)]
-    )
+    if len(token) == 2:
+        nodes = list(token[0].select(copy(context)))
+    elif isinstance(context.item, NoDocument):
+        nodes = context.nodes.documents() or [context.item]
+    else:
+        nodes = [context.get_root(context.item)]
     for position, node in enumerate(nodes, 1):
         if isinstance(node, NoDocument):
             raise node.error
@@ -186,7 +193,7 @@ def _document(self: Any, context: Any = None) -> Any:
         raise self.missing_context()
     name, nodes = self.get_argument(context), context.nodes
     if name is None and self.symbol == "collection":
-        return xlist(map(nodes.document, nodes.snapshot.catalog.documents))
+        return xlist(nodes.documents())
     row = None if name is None else nodes.snapshot.catalog.named(self.string_value(name))
     if self.symbol == "doc-available":
         return row is not None
@@ -237,6 +244,7 @@ def _is_worth_planning(token: Any, context: Any) -> bool:
     return not is_local(token) or (isinstance(item, StoredElement) and item.last - item.id > _SMALL)
 
 
+standard.correct(StoreParser)
 add_functions(StoreParser)
 corrections.correct(StoreParser)
 subclass(StoreParser, "/", select=_child_path)

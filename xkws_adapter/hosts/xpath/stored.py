@@ -34,7 +34,7 @@ _ROWS_AT_ONCE = 1 << 15
 
 # The functions for which elementpath looks inside the element that a node wraps.
 _READS_SUBTREES = re.compile(
-    r"(serialize|deep-equal|xml-to-json|has-children|in-scope-prefixes|uri-for-prefix)\s*[(#]"
+    r"(serialize|xml-to-json|has-children|in-scope-prefixes|uri-for-prefix)\s*[(#]"
 )
 
 

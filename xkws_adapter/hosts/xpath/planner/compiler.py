@@ -222,7 +222,7 @@ def plan(token: Any) -> Expression:
     return known
 
 
-def _is_absolute(expression: Expression) -> bool:
+def is_absolute(expression: Expression) -> bool:
     while isinstance(expression, Path | Texts | Filter):
         expression = (
             expression.start
@@ -261,7 +261,7 @@ def is_local(token: Any) -> bool:
 def operand(token: Any) -> Expression:
     """As `plan`, for a frame of many nodes."""
     planned = plan(token)
-    is_for_all = planned.is_shared or _is_absolute(planned)
+    is_for_all = planned.is_shared or is_absolute(planned)
     return Once(planned) if is_for_all and not isinstance(planned, Constant) else planned
 
 

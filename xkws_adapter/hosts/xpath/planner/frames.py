@@ -18,6 +18,7 @@ class Run(Protocol):
 
     snapshot: Snapshot
     calls: Calls
+    is_over_documents: bool  # it starts at no node, the id 0, from which `/` is every document
 
     def check_time(self) -> None: ...
 

@@ -1,24 +1,22 @@
 """The functions that are planned: the common ones of XPath, and ours."""
 
 import operator
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from elementpath.regex import translate_pattern
 
 from ....arrays import Flags, any_between, ints
 from ....engine.search import parse_query
 from ....matching.matcher import Matcher
 from ...functions import Type
+from ..standard.functions import normalize_space
+from ..standard.regexes import compiled
 from .columns import Objects, objects
 from .frames import Condition, Expression, Frame
 from .items import Atoms, Items, Kind, Nodes, Unplanned, each, is_untyped
 from .operators import numbers_of
-
-_OTHER_SPACE = re.compile(r"[^\S \t\r\n]")
 
 
 def _strings(frame: Frame, argument: Expression) -> Objects:
@@ -46,18 +44,9 @@ def _number(frame: Frame, argument: Expression) -> Items:
         items = items._replace(kind=Kind.UNTYPED)
     numbers = items.numbers()
     if is_untyped(items) and (is_odd := np.isnan(numbers)).any():
-        is_odd[is_odd] = list(map(_python_reads, items.strings()[is_odd]))
+        is_odd[is_odd] = ["INF" in text for text in items.strings()[is_odd]]
         frame.doubt |= frame.any_of(items, is_odd)
     return each(Kind.DOUBLE, frame.single(items, numbers, np.nan)[0])
-
-
-def _python_reads(text: str) -> bool:
-    """Such as `INF`, which is a number, and `1_0`, which is none."""
-    try:
-        float(text)
-    except ValueError:
-        return False
-    return True
 
 
 def _of_strings(kind: Kind, action: Callable[..., Any]) -> Callable[..., Items]:
@@ -70,23 +59,14 @@ def _of_strings(kind: Kind, action: Callable[..., Any]) -> Callable[..., Items]:
     return evaluate
 
 
-def _normalize_space(frame: Frame, argument: Expression) -> Items:
-    texts = _strings(frame, argument)
-    frame.doubt |= np.array([bool(_OTHER_SPACE.search(text)) for text in texts], bool)
-    return each(Kind.STRING, objects([" ".join(text.split()) for text in texts]))
-
-
 def _matches(frame: Frame, argument: Expression, *settings: Expression) -> Items:
     given = [setting.evaluate(frame) for setting in settings]
     if any(items.rows is not None or items.size != 1 for items in given):
         raise Unplanned
     pattern, letters = [*(items.strings()[0] for items in given), ""][:2]
-    if letters.strip("i"):
-        raise Unplanned
     try:
-        flags = re.IGNORECASE if letters else re.NOFLAG
-        search = re.compile(translate_pattern(pattern, flags), flags).search
-    except Exception:  # elementpath will say what is wrong with it
+        search = compiled(pattern, letters).search
+    except Exception:  # the function will say what is wrong with it
         raise Unplanned from None
 
     def matches(text: str) -> bool:
@@ -134,7 +114,7 @@ OTHERS: dict[tuple[str, int], Callable[..., Items]] = {
     ("ends-with", 2): _of_strings(Kind.BOOLEAN, str.endswith),
     ("lower-case", 1): _of_strings(Kind.STRING, str.lower),
     ("upper-case", 1): _of_strings(Kind.STRING, str.upper),
-    ("normalize-space", 1): _normalize_space,
+    ("normalize-space", 1): _of_strings(Kind.STRING, normalize_space),
     ("local-name", 1): _local_name,
     ("matches", 2): _matches,
     ("matches", 3): _matches,

@@ -79,7 +79,7 @@ class Once(Expression):
     def evaluate(self, frame: Frame) -> Items:
         if not len(frame):
             raise Unplanned
-        if not self.inner.is_shared:
+        if not self.inner.is_shared and frame.ids.item(0):
             document = frame.run.snapshot.document_of(frame.ids.item(0))
             if frame.ids.min() < document.root or frame.ids.max() > document.last:
                 raise Unplanned
@@ -121,7 +121,7 @@ def _comparable(frame: Frame, left: Items, right: Items, symbol: str) -> tuple[A
     kinds = {left.kind, right.kind}
     if kinds == {Kind.BOOLEAN} and isinstance(left, Atoms) and isinstance(right, Atoms):
         return left.data, right.data
-    # elementpath orders two untyped values as numbers, as XPath 1.0 does.
+    # Two untyped numbers are ordered as numbers, as in XPath 1.0. Other text is in doubt.
     is_order = symbol not in ("=", "!=") and is_untyped(left) and is_untyped(right)
     if is_order or kinds.intersection(NUMERIC):
         return numbers_of(frame, left), numbers_of(frame, right)
@@ -272,6 +272,6 @@ class Arithmetic(Expression):
         with np.errstate(all="ignore"):
             results = ARITHMETIC[self.symbol](lefts, rights)
             is_odd = ~(np.abs(results) < LARGEST_EXACT)
-        frame.doubt |= is_odd | ((self.symbol == "mod") & ((lefts < 0) | (rights < 0)))
+        frame.doubt |= is_odd
         rows = np.flatnonzero(has_left & has_right)
         return Atoms(rows, Kind.DOUBLE if is_double else Kind.INTEGER, results[rows])

@@ -54,6 +54,11 @@ class Focus(Selection):
 class Root(Selection):
     def evaluate(self, frame: Frame) -> Items:
         snapshot, ids = frame.run.snapshot, distinct(frame.ids)
+        if len(ids) and not ids[0]:
+            if not frame.run.is_over_documents:
+                raise Unplanned
+            roots = snapshot.catalog.roots
+            return Nodes(np.zeros(len(roots), np.int64), DOCUMENTS, roots, snapshot)
         roots = ints(document.root for document, _ in snapshot.by_document(ids))
         own = roots[roots.searchsorted(frame.ids, "right") - 1]
         return Nodes(np.arange(len(frame)), DOCUMENTS, own, snapshot)

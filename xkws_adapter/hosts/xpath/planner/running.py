@@ -9,9 +9,9 @@ from elementpath import ElementPathError, XPathNode
 from elementpath.datatypes import UntypedAtomic
 
 from ....arrays import EMPTY, Ints, ints
-from ..nodes import StoredDocument, StoredElement
+from ..nodes import NoDocument, StoredDocument, StoredElement
 from .columns import objects
-from .compiler import operand, plan
+from .compiler import is_absolute, operand, plan
 from .frames import Expression, Frame
 from .items import ANY_ELEMENT, Atoms, Items, Kind, Nodes, Unplanned
 from .operators import LARGEST_EXACT, Foreign
@@ -47,6 +47,9 @@ class Running:
         self._context, self._nodes = context, context.nodes
         self.snapshot, self.calls = self._nodes.snapshot, context.binding.calls_in(context)
         self.check_time = self._nodes.check_time
+        self.is_over_documents = isinstance(context.item, NoDocument) and bool(
+            self.snapshot.catalog.documents
+        )
 
     def _context_at(self, frame: Frame, row: int) -> Any:
         context, element = copy(self._context), frame.ids.item(row)
@@ -106,7 +109,7 @@ def run(token: Any, context: Any) -> Items | None:
         frame = Frame(Running(context), ANY_ELEMENT, ints([item.id]), is_top=True)
     elif isinstance(item, StoredDocument):
         frame = Frame(Running(context), DOCUMENTS, ints([item.row.root]), is_top=True)
-    elif not _starts_at_focus(planned):
+    elif is_absolute(planned) or not _starts_at_focus(planned):
         frame = Frame(Running(context), ANY_ELEMENT, ints([0]), is_top=True)
     else:
         return None
