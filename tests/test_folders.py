@@ -4,10 +4,11 @@ import gzip
 import json
 import os
 import shutil
+import sqlite3
 import stat
 import subprocess
 import sys
-from contextlib import suppress
+from contextlib import closing
 from pathlib import Path
 from unittest.mock import patch
 
@@ -114,7 +115,7 @@ def test_sync_keeps_the_documents_of_a_file_that_is_spoilt(store, spoil):
     write(files)
     names = store.sync("in")
     write({name: spoil(data) for name, data in files.items()})
-    with suppress(xkws.InputError):
+    with pytest.raises(xkws.InputError):
         store.sync("in")
     assert (len(names), store.documents()) == (4, names)
 
@@ -185,7 +186,8 @@ def test_the_cache_is_bounded_but_spares_what_is_in_use(cache_folder):
     from xkws_adapter.reading.settings import Settings
 
     small = {"XKWS_CACHE_MB": "0.01"}
-    with cache.indexed(cache.private_folder(), ["roms"], Settings()) as (in_use, _):
+    with cache.indexed(cache.private_folder(), ["roms"], Settings(), False):
+        [in_use] = cache_folder.glob("*.db")
         assert documents("roms/deep", "tetris", env=small) == XML[2:]
         assert in_use.exists()
     for source in ("roms/deep", "roms/*.xml"):
@@ -240,3 +242,31 @@ def test_every_kind_of_file_is_found(words, file, recognisable, tmp_path_factory
     printed = run("find", data_file("kinds"), words, "-n", 1, env=shared_cache).stdout
     assert file in printed
     assert recognisable in printed
+
+
+@pytest.mark.parametrize(
+    "sql", ["DELETE FROM xkws_postings", "UPDATE xkws_content SET data = x'00'"]
+)
+def test_a_damaged_cache_is_rebuilt(cache_folder, sql):
+    assert documents("roms", "tetris") == XML
+    [index] = cache_folder.glob("*.db")
+    with closing(sqlite3.connect(index, isolation_level=None)) as connection:
+        connection.execute(sql)
+    assert documents("roms", "tetris") == XML
+    with opening_nothing():
+        assert documents("roms", "tetris") == XML
+
+
+def test_damage_that_leaves_no_trace_on_the_file_is_mended_by_the_next_run():
+    documents("roms", "tetris")
+    with patch("xkws_adapter.storage.content.Content.read", side_effect=ValueError):
+        assert "builds it again" in run("search", "roms", "tetris", status=1).stderr
+    assert "Indexed 3" in run("search", "roms", "tetris").stderr
+
+
+def test_what_a_shell_makes_of_a_glob_keeps_its_index(cache_folder):
+    write({f"d/{name}.xml": b"<a>owl</a>" for name in "abc"})
+    for names in "ab", "abc", "bc":
+        files = [f"d/{name}.xml" for name in names]
+        assert documents(*files, "owl") == files
+    assert len(list(cache_folder.glob("*.db"))) == 1

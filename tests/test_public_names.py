@@ -10,7 +10,8 @@ SIGNATURES = """
 Store(target, *, stem=None, readonly=False)
 Store.add(self, source, name=None, *, dtd=None, recover=False, progress=None, include=None, \
 expand=False)
-Store.sync(self, source, *, dtd=None, recover=False, progress=None, include=None, expand=False)
+Store.sync(self, source, *, dtd=None, recover=False, progress=None, include=None, expand=False, \
+force=False)
 Store.check(self)
 Store.close(self)
 Store.complete(self, prefix, limit=10)
@@ -74,7 +75,7 @@ KEYWORD_OPTIONS = (
 )
 COMMANDS = {
     "add": "store sources --name --stem --shards --scheduler" + READING,
-    "sync": "store sources --stem" + READING,
+    "sync": "store sources --stem --force" + READING,
     "find": KEYWORD_OPTIONS,
     "search": KEYWORD_OPTIONS + " -s --semantics --prune --alpha --hops",
     "records": "store -f --format" + READING,

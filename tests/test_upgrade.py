@@ -17,6 +17,7 @@ from test_crashes import at_statement
 import xkws_adapter as xkws
 from xkws_adapter.cli.main import main
 from xkws_adapter.semantics.registry import SEMANTICS
+from xkws_adapter.storage.schema import FORMAT
 
 OLD = ROOT / "tests" / "stores" / "format-1.db"
 QUERIES = [
@@ -65,7 +66,7 @@ def test_it_keeps_everything_and_answers_like_a_fresh_load(old):
         rows = "SELECT * FROM xkws_nodes ORDER BY id"
         before = store.sql(rows), answers(store)
         assert store.upgrade(progress=lambda *step: steps.append(step))
-        assert (format_of(store), store.check(), store.upgrade()) == (2, [], False)
+        assert (format_of(store), store.check(), store.upgrade()) == (FORMAT, [], False)
         assert steps[-1][0] == steps[-1][1] > 0
         assert (store.sql(rows), answers(store)) == before
         assert answers(store, SEMANTICS.keys() - {"ncon"}) == answers(
@@ -85,7 +86,7 @@ def test_reading_changes_nothing_and_a_write_upgrades(old):
     assert old.read_bytes() == OLD.read_bytes()
     with xkws.Store(old) as store:
         store.add("<p>an owl 🔥</p>".encode())
-        assert (format_of(store), len(store.search("owl 🔥")), store.check()) == (2, 1, [])
+        assert (format_of(store), len(store.search("owl 🔥")), store.check()) == (FORMAT, 1, [])
 
 
 def killed_at_each_point(folder):
@@ -113,7 +114,7 @@ def test_kill_9_at_many_points(tmp_path):
             formats.append(format_of(store))
     assert formats.count(1) > 8
     assert formats == sorted(formats)
-    assert formats[-1] == 2
+    assert formats[-1] == FORMAT
 
 
 def test_a_full_disk(old):
@@ -135,5 +136,5 @@ def test_every_shard_is_upgraded(command, tmp_path):
     result = CliRunner().invoke(main, list(map(str, [command[0], tmp_path, *command[1:]])))
     assert result.exit_code == 0
     with xkws.Shards(tmp_path) as shards:
-        assert shards.sql("SELECT format FROM xkws_meta") == [{"format": 2}] * 2
+        assert shards.sql("SELECT format FROM xkws_meta") == [{"format": FORMAT}] * 2
         assert (len(shards.search("dc:title:x|word7")), shards.check()) == (2, [])

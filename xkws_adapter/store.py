@@ -139,10 +139,14 @@ class Store:
         progress: Callable[[int, int], object] | None = None,
         include: Any = None,
         expand: bool = False,
+        force: bool = False,
     ) -> list[str]:
-        """Adds whatever is XML there, and removes the documents whose files have gone."""
+        """Adds whatever is XML there, and removes the documents whose files have gone.
+
+        With `force`, also where an empty folder has taken the place of the one that was synced.
+        """
         settings = Settings.of(dtd, recover, include, expand, by_content=True)
-        return self._writable.sync(source, settings, progress, drops_broken=False).conclude()
+        return self._writable.sync(source, settings, progress, force).conclude()
 
     def remove(self, name: str | os.PathLike[str]) -> None:
         """If no document has that name, it is a pattern with `*` and `?`."""

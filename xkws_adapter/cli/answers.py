@@ -1,13 +1,12 @@
 """Draws the answers of a search for people, and says what they should know of them."""
 
 import os
-import re
 import sys
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from ..reading.listing import resolved
-from ..text.names import storable
+from ..text.names import storable, without_part
 from .terminal import console, counted, printable, wants_colour
 
 if TYPE_CHECKING:
@@ -93,8 +92,8 @@ def _whereabouts(hit: "Hit") -> tuple[str, str]:
 
     if (place := quick_line(hit)) is None:
         return hit.document, ""
-    (file, line), name = place, re.sub(r"#\d+$", "", hit.document)
-    is_named_so = storable(resolved(name)) == re.sub(r"#\d+$", "", storable(file))
+    (file, line), name = place, without_part(hit.document)
+    is_named_so = storable(resolved(name)) == without_part(storable(file))
     is_named_so |= os.sep in name and storable(file).endswith(os.sep + name.lstrip("./"))
     return (f"{name}:{line}", "") if is_named_so else (hit.document, f"  {file}:{line}")
 

@@ -8,20 +8,26 @@ import os
 import sqlite3
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from ..descriptors import COMPANIONS
-from ..errors import StoreError
+from ..errors import DAMAGE, StoreError
 from ..loading.report import Report
-from ..reading.settings import Settings
+from ..reading.listing import stamp
+from ..reading.settings import Settings, suffix_of
 from ..storage.schema import FORMAT
 from .terminal import counted, printable, progress_bar
 
+if TYPE_CHECKING:
+    from ..store import Store
+
 DEFAULT_MEGABYTES = 4000
 _POLL_SECONDS = 0.05
+_SEAL = ".seal"  # beside an index: its stamp as we left it; its own time is that of the last use
 
 
 def _limit() -> float:
@@ -69,7 +75,7 @@ def _lock(index: Path, purpose: str, mode: str, waits: bool = True) -> Iterator[
 
 
 def _files_of(index: Path) -> list[Path]:
-    return [file for end in (*COMPANIONS, "") if (file := Path(f"{index}{end}")).exists()]
+    return [file for end in (*COMPANIONS, _SEAL, "") if (file := Path(f"{index}{end}")).exists()]
 
 
 def _evict(folder: Path, limit: float) -> None:
@@ -77,7 +83,11 @@ def _evict(folder: Path, limit: float) -> None:
     sizes: dict[Path, tuple[float, int]] = {}
     for index in folder.glob("*.db"):
         with suppress(OSError):
-            sizes[index] = index.stat().st_mtime, sum(f.stat().st_size for f in _files_of(index))
+            found = [file.stat() for file in _files_of(index)]
+            sizes[index] = (
+                max((f.st_mtime for f in found), default=0),
+                sum(f.st_size for f in found),
+            )
     total = sum(size for _, size in sizes.values())
     for index in sorted(sizes, key=sizes.__getitem__):
         if total <= limit:
@@ -88,31 +98,71 @@ def _evict(folder: Path, limit: float) -> None:
             total -= sizes[index][1] * is_free
 
 
-def _update(index: Path, paths: list[str], settings: Settings) -> Report:
+def _discard(index: Path) -> None:
+    for file in _files_of(index):
+        file.unlink()
+
+
+def _synced(index: Path, paths: list[str], settings: Settings) -> Report:
     from ..store import Store
 
-    index.touch(0o600)
+    if not index.exists():
+        index.touch(0o600)
     with Store(index) as store, progress_bar("Indexing") as progress:
-        return store._writable.sync(paths, settings, progress, drops_broken=True)
+        return store._writable.sync(paths, settings, progress, is_cache=True)
+
+
+def _update(index: Path, paths: list[str], settings: Settings) -> Report:
+    """An index that anything else has written to, or that fails, is built again."""
+    seal = Path(f"{index}{_SEAL}")
+    with suppress(FileNotFoundError):
+        if seal.read_bytes() not in (b"", repr(stamp(str(index))).encode()):
+            _discard(index)
+    seal.write_bytes(b"")
+    try:
+        report = _synced(index, paths, settings)
+    except (StoreError, *DAMAGE):
+        _discard(index)
+        report = _synced(index, paths, settings)
+    # While another command reads, a log is left, which that command will write into the index.
+    seal.write_text("" if os.path.exists(f"{index}-wal") else repr(stamp(str(index))))
+    return report
+
+
+def _key(paths: list[str], settings: Settings) -> str:
+    """The documents are named by the paths as typed, so those are part of it. Several files are
+    mostly what a shell has made of a glob, and go by their folder and their suffixes."""
+    suffixes = set[str]()
+    if len(paths) > 1 and all(map(os.path.isfile, paths)):
+        suffixes = set(map(suffix_of, paths))
+        paths = [os.path.dirname(os.path.commonprefix(paths))]  # noqa: RUF071
+    places = [(path, os.path.realpath(os.path.expanduser(path))) for path in paths]
+    key = FORMAT, places, sorted(suffixes), tuple(settings)
+    return hashlib.sha256(ascii(key).encode()).hexdigest()[:32]
 
 
 @contextmanager
-def indexed(folder: Path, paths: list[str], settings: Settings) -> Iterator[tuple[Path, Report]]:
-    """The documents are named by the paths as typed, so those are part of the key."""
-    places = [(path, os.path.realpath(os.path.expanduser(path))) for path in paths]
-    digest = hashlib.sha256(ascii((FORMAT, places, tuple(settings))).encode())
-    index, limit = folder / f"{digest.hexdigest()[:32]}.db", _limit()
-    with _lock(index, "use", "DEFERRED"):
+def indexed(
+    folder: Path, paths: list[str], settings: Settings, on_apsw: bool
+) -> "Iterator[tuple[Store, Report]]":
+    from ..storage import files
+    from ..store import Store
+
+    index, limit = folder / f"{_key(paths, settings)}.db", _limit()
+    with _lock(index, "use", "DEFERRED"), ExitStack() as stack:
         with _lock(index, "update", "EXCLUSIVE"):
-            is_new = not index.exists()
-            try:
-                report = _update(index, paths, settings)
-            except StoreError:  # damaged, perhaps; it is only a cache
-                for file in _files_of(index):
-                    file.unlink()
-                report = _update(index, paths, settings)
-        if is_new and report.names:
+            report = _update(index, paths, settings)
+            database = stack.enter_context(closing(files.connect(str(index), True, on_apsw)))
+            store = stack.enter_context(Store(database, readonly=True))
+            stack.enter_context(store.snapshot())  # before another command updates the index
+        if report.names and len(report.added) == len(report.names):
             documents = counted(len(report.names), "document")
             click.echo(printable(f"Indexed {documents}; the cache is in {folder}"), err=True)
         _evict(folder, limit)
-        yield index, report
+        try:
+            yield store, report
+        except StoreError as error:
+            if "damaged" not in str(error):
+                raise
+            Path(f"{index}{_SEAL}").write_text("damaged")
+            raise StoreError("the cached index is damaged; the next run builds it again") from error

@@ -75,8 +75,11 @@ def add(
 @store_argument
 @_sources_argument
 @_stem_option
+@click.option("--force", is_flag=True, help="Go on if an empty folder has taken a source's place.")
 @reading_options
-def sync(store: str, sources: tuple[str, ...], stem: str | None, settings: Settings) -> None:
+def sync(
+    store: str, sources: tuple[str, ...], stem: str | None, force: bool, settings: Settings
+) -> None:
     """Make a store follow folders, globs or archives: add, replace and remove."""
     from ..reading.listing import Scope
     from ..store import Store
@@ -88,7 +91,7 @@ def sync(store: str, sources: tuple[str, ...], stem: str | None, settings: Setti
     for source in sources:
         Scope(source)  # refuses a missing folder before a store is made
     with Store(store, stem=stem) as opened, progress_bar() as progress:
-        report = opened._writable.sync(sources, settings._replace(by_content=True), progress, False)
+        report = opened._writable.sync(sources, settings._replace(by_content=True), progress, force)
     report.skipped.clear()  # only the changed files were looked at
     click.echo(report.counts())
     report.conclude()

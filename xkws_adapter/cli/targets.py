@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from functools import wraps
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -146,51 +146,54 @@ def _tell(report: "Report", paths: list[str]) -> None:
         click.echo(f"xkws: skipped {others:,} more", err=True)
 
 
-def _cached(paths: list[str], settings: Settings, stack: ExitStack) -> str | None:
+@contextmanager
+def _opened(file: str, is_readonly: bool, on_apsw: bool) -> "Iterator[Store]":
+    from ..storage import files
+    from ..store import Store
+
+    with (
+        closing(files.connect(file, is_readonly and not on_apsw, on_apsw)) as database,
+        Store(database, readonly=is_readonly) as store,
+    ):
+        yield store
+
+
+def _of_corpus(paths: list[str], settings: Settings, on_apsw: bool, stack: ExitStack) -> "Store":
     from . import cache
 
     try:
         folder = cache.private_folder()
     except OSError as error:
         click.echo(printable(f"xkws: indexing in memory, as there is no cache: {error}"), err=True)
-        return None
-    index, report = stack.enter_context(cache.indexed(folder, paths, settings))
+        store = stack.enter_context(_opened(":memory:", False, on_apsw))
+        with progress_bar("Indexing") as progress:
+            report = store._writable.sync(paths, settings, progress, is_cache=True)
+    else:
+        store, report = stack.enter_context(cache.indexed(folder, paths, settings, on_apsw))
     _tell(report, paths)
-    return str(index)
+    return store
 
 
 @contextmanager
 def open_for_query(target: Target, on_apsw: bool = False) -> "Iterator[Store]":
     """One XML file is indexed in memory, and anything more in the cache."""
-    from ..storage import files
-    from ..store import Store
-
     paths, settings = list(map(_tidied, target.paths)), target.settings
     for path in paths:
         if is_shards(path) or (len(paths) > 1 and descriptors.is_database(path)):
-            raise StoreError(
-                f"{path} is one of several stores; this command takes one, or XML files"
-            )
+            what = "a folder of shards" if is_shards(path) else "one of several stores"
+            raise StoreError(f"{path} is {what}; this command takes one store, or XML files")
         if path != "-" and not os.path.exists(path) and not is_glob(path):
             raise StoreError(f"{path}: no such store or file")
     with ExitStack() as stack:
-        is_store = descriptors.is_database(paths[0])
-        is_corpus = not is_store and _is_a_corpus(paths)
-        settings = settings._replace(by_content=is_corpus)
-        file = paths[0] if is_store else _cached(paths, settings, stack) if is_corpus else None
-        is_readonly = (is_corpus and bool(file)) or (is_store and not on_apsw)
-        database = files.connect(file or files.MEMORY, is_readonly, on_apsw)
-        stack.callback(database.close)
-        store = stack.enter_context(Store(database, readonly=bool(file)))
-        if file is None:
+        if descriptors.is_database(paths[0]):
+            store = stack.enter_context(_opened(paths[0], True, on_apsw))
+        elif _is_a_corpus(paths):
+            store = _of_corpus(paths, settings._replace(by_content=True), on_apsw, stack)
+        else:
+            store = stack.enter_context(_opened(":memory:", False, on_apsw))
             with progress_bar("Indexing") as progress:
-                if is_corpus:
-                    _tell(store._writable.sync(paths, settings, progress, True), paths)
-                else:
-                    path = os.path.expanduser(target.paths[0])
-                    store._writable.add(path, None, settings, progress).conclude()
-        elif is_corpus:
-            stack.enter_context(store.snapshot())  # another command may update the index
+                path = os.path.expanduser(target.paths[0])
+                store._writable.add(path, None, settings, progress).conclude()
         yield store
 
 

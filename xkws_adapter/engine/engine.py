@@ -135,11 +135,16 @@ class Engine:
             return add(source, name, settings, partial(self._load, settings, progress))
 
     def sync(
-        self, source: Any, settings: Settings, progress: "Progress | None", drops_broken: bool
+        self,
+        source: Any,
+        settings: Settings,
+        progress: "Progress | None",
+        force: bool = False,
+        is_cache: bool = False,
     ) -> "Report":
         from ..loading.syncing import Sync
 
-        job = Sync(source, settings, drops_broken)
+        job = Sync(source, settings, force, is_cache)
         with self.writing() as database:
             return job.run(database, partial(self._load, settings, progress))
 

@@ -34,7 +34,7 @@ def load_all(gatherer: Gatherer, entries: list[Entry], settings: Settings, load:
         if source and is_malformed and len(found := gatherer.split(source)) > 1:
             parts += found
         elif source and source.is_doubtful:
-            report.skipped.append(source.name)
+            report.skipped.append(source.label)
         else:
             report.failures.append(failure)
     if parts:

@@ -83,7 +83,7 @@ class Load:
 
     def _known(self, recover: bool) -> Iterator[tuple[str, _Known]]:
         """A repaired document counts as changed unless repairs are allowed again."""
-        sql = """SELECT id, iif(? OR repairs = '[]', fingerprint, ''), path, inner, details
+        sql = """SELECT id, iif(? OR repairs = '[]', fingerprint, ''), path, inner, details, address
                  FROM xkws_documents LEFT JOIN xkws_origins ON document_id = id WHERE name = ?"""
         for name in self._sizes:
             for number, fingerprint, *origin in self._database.rows(sql, [recover, name]):
@@ -110,12 +110,13 @@ class Load:
             source
             for source in self._sources
             if isinstance(source, Source) and source.name in self._unchanged
-            if source.place and known[source.name].origin != origins.row_of(source)
+            if known[source.name].origin != origins.row_of(self._database, source)
         ]
         if moved:
             with self._database.atomic():
                 for source in moved:
                     origins.record(self._database, known[source.name].id, source)
+                origins.note_folders(self._database, moved)
 
     def _write_group(self, steps: Iterator[Step]) -> None:
         finished: list[Part] = []
@@ -134,6 +135,7 @@ class Load:
                     break
                 else:
                     raise _Abandoned
+            origins.note_folders(self._database, (p.parse.source for p in finished if p.parse))
             keeping.survey(self._database, writer.first_document)
             segments.tidy(self._database)
         for part in finished:

@@ -30,10 +30,6 @@ class Report:
         for column in fields(self):
             getattr(self, column.name).extend(getattr(other, column.name))
 
-    @property
-    def has_changes(self) -> bool:
-        return bool(self.added or self.replaced or self.removed)
-
     def counts(self) -> str:
         unchanged = len(self.names) - len(self.added) - len(self.replaced)
         counted = {"added": len(self.added), "replaced": len(self.replaced), "unchanged": unchanged}

@@ -1,21 +1,24 @@
-"""`sync`: makes a store follow its files. An unchanged file is told by its size and times."""
+"""`sync`: makes a store follow its files. An unchanged file is told by its size and times.
 
+After a sync that succeeds, the source's documents are those of a fresh load. What cannot be read
+is an error, and loses nothing. Documents from elsewhere are untouched.
+"""
+
+import hashlib
 import json
 import os
-import re
 import time
-from collections import defaultdict
 from collections.abc import Callable, Iterable
-from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
-from ..reading.listing import Listed, Scope, Stamp, resolved, stamp
+from ..reading.listing import Listed, Scope, Stamp, stamp
 from ..reading.settings import Settings
 from ..storage import origins, schema
 from ..storage.database import Database
-from ..text.names import storable
+from .absence import Absence
+from .ownership import Ownership
 from .report import Report
 
 if TYPE_CHECKING:
@@ -38,20 +41,16 @@ def _is_settled(found: Stamp | None, now: int) -> bool:
     return found is None or not 0 <= now - found[1] < tick
 
 
-def _has_gone(path: str) -> bool:
-    """Not if it only cannot be reached."""
-    try:
-        os.stat(path)
-    except OSError as error:
-        return isinstance(error, FileNotFoundError | NotADirectoryError)
-    return False
+def _digest(names: Iterable[str]) -> str:
+    return hashlib.sha256(ascii(sorted(names)).encode()).hexdigest()[:16]
 
 
 class Sync:
-    """With `drops_broken`, a document goes when its file no longer loads."""
+    """With `is_cache`, the store has nothing of its own to lose: only what loads now stays."""
 
-    def __init__(self, given: Any, settings: Settings, drops_broken: bool = False) -> None:
-        self._scopes, self._settings, self._drops_broken = _scopes(given), settings, drops_broken
+    def __init__(self, given: Any, settings: Settings, force: bool, is_cache: bool) -> None:
+        self._scopes, self._settings = _scopes(given), settings
+        self._force, self._is_cache = force, is_cache
         self._chosen = repr(tuple(settings))
         self._stamp: Callable[[str], Stamp | None] = cache(stamp)
         self._report, self._began = Report(), time.time_ns()
@@ -61,105 +60,91 @@ class Sync:
             from .upgrade import upgrade
 
             upgrade(database)
+        report, files = self._report, self._files()
+        owners = Ownership(self._scopes, files.values(), database.folder)
+        for document in origins.documents(database):
+            owners.sort(document)
+        report.removed += self._gone(database, owners)
+        seen = origins.seen_files(database)
+        changed = [f for f in files.values() if not self._is_as_seen(f, seen.get(f.path), owners)]
+        notes = self._load(changed, owners, load) if changed else []
+        unlisted = [path for path in seen if path not in files and self._is_covered(path)]
+        loaded = set(report.names)
+        report.removed = [name for name in report.removed if name not in loaded]
+        report.failures = list({failure.args: failure for failure in report.failures}.values())
+        self._write(database, notes, unlisted)
+        return report
+
+    def _files(self) -> dict[str, Listed]:
         files: dict[str, Listed] = {}
         for scope in self._scopes:
             found, errors = scope.files()
-            files |= {file.path: file for file in found if file.path not in files}
+            for file in found:
+                files.setdefault(file.path, file)
             self._report.failures += errors
-        seen, stored = origins.seen_files(database), defaultdict[str, dict[str, str]](dict)
-        for name, path, inner in origins.from_files(database):
-            stored[path].setdefault(inner, name)
-        changed = []
-        for file in files.values():
-            if self._is_as_seen(file.path, seen.get(file.path)):
-                self._report.names += stored[file.path].values()
-            else:
-                changed.append(file)
-        notes = self._load(changed, stored, load) if changed else []
-        unlisted = (path for path in {*seen, *stored} if path not in files or not self._stamp(path))
-        gone = {path for path in unlisted if self._is_covered(path) and _has_gone(path)}
-        if gone:
-            self._report.removed += (d.name for d in origins.from_files(database) if d.path in gone)
-        older = origins.of_unknown_origin(database)
-        self._report.removed += filter(self._is_named_after_a_gone_file, older)
-        self._write(database, notes, gone)
-        return self._report
+        return files
 
     def _is_covered(self, path: str) -> bool:
-        return any(scope.covers(path) for scope in self._scopes)
+        return self._is_cache or any(scope.covers_resolved(path) for scope in self._scopes)
 
-    def _is_named_after_a_gone_file(self, name: str) -> bool:
-        """A member of an archive that is still there is "not a directory" away, and stays."""
-        is_named_so = any(name.startswith(os.path.join(s.given, "")) for s in self._scopes)
-        if not is_named_so or not self._is_covered(resolved(name)):
-            return False
-        try:
-            os.stat(name)
-        except (OSError, ValueError) as error:
-            return isinstance(error, FileNotFoundError)
-        return False
+    def _gone(self, database: Database, owners: Ownership) -> list[str]:
+        if self._is_cache:
+            return [*owners.others, *(document.name for document in owners.unlisted)]
+        has_held = partial(origins.has_held_documents, database)
+        obstacle, gone = cache(Absence(self._scopes, has_held, self._force).obstacle), []
+        for document in owners.unlisted:
+            if error := obstacle(document.address):
+                self._report.failures.append(error)
+            else:
+                gone.append(document.name)
+        return gone
 
-    def _is_as_seen(self, path: str, seen: str | None) -> bool:
-        own = self._stamp(path)  # before it is read, so that a later change is never missed
-        if seen is None:
+    def _is_as_seen(self, file: Listed, seen: str | None, owners: Ownership) -> bool:
+        own = self._stamp(file.path)  # before it is read, so that a later change is never missed
+        documents = owners.of_file[file.path]
+        if seen is None or not all(document.is_current for document in documents):
             return False
-        chosen, recorded, others, failures = json.loads(seen)
-        if (chosen, tuple(recorded)) != (self._chosen, own) or any(
+        chosen, recorded, digest, others, failures = json.loads(seen)
+        names = [document.name for document in documents]
+        if (chosen, tuple(recorded), digest) != (self._chosen, own, _digest(names)) or any(
             self._stamp(other) != (was and tuple(was)) for other, was in others.items()
         ):
             return False
         self._report.failures += (InputError(*failure) for failure in failures)
+        self._report.names += names
         return True
 
     def _load(
-        self, files: list[Listed], stored: dict[str, dict[str, str]], load: "Loader"
+        self, files: list[Listed], owners: Ownership, load: "Loader"
     ) -> list[tuple[str, str]]:
         """Returns the rows of `xkws_files`."""
-        from ..reading.gathering import Entry, Gatherer
-        from ..reading.sources import UNREADABLE, Source
-        from .adding import load_all
+        from .reloading import Reload
 
-        sources: defaultdict[str, list[Source]] = defaultdict(list)
-
-        def under_known_names(entries: list[Entry]) -> Report:
-            """So that `./roms` follows what was added as `roms`."""
-            for index, entry in enumerate(entries):
-                if isinstance(entry, Source) and (place := entry.place):
-                    name = stored[place.path].get(place.inner, entry.name)
-                    entries[index] = entry = replace(entry, name=name, renamed_from=entry.label)
-                    sources[place.path].append(entry)
-            return load(entries)
-
-        with Gatherer(self._settings) as gatherer:
-            found = {file.path: list(gatherer.of_file(file)) for file in files}
-            entries = [entry for some in found.values() for entry in some]
-            report = load_all(gatherer, entries, self._settings, under_known_names)
-        self._report.extend(report)
-        loaded, failed, notes = set(report.names), {f.file: f for f in report.failures}, []
-        passed_over = set(map(storable, report.skipped))
-        for name, path, _ in files:
-            failures = [entry for entry in found[path] if isinstance(entry, InputError)]
-            failures += [failed[s.label] for s in sources[path] if s.label in failed]
-            for inner, known in stored[path].items():
-                member = re.sub(r"#\d+$", "", inner)
-                label = storable(f"{name}/{member}".rstrip("/"))
-                is_unread = failures or not found[path] or label in passed_over
-                if known not in loaded and (self._drops_broken or not is_unread):
-                    self._report.removed.append(known)
-            others = {p: was for source in sources[path] for p, was in source.consulted.items()}
-            stamps = [self._stamp(path), *others.values()]
-            is_lasting = not any(failure.reason.startswith(UNREADABLE) for failure in failures)
-            if stamps[0] and is_lasting and all(_is_settled(s, self._began) for s in stamps):
-                seen = [self._chosen, stamps[0], others, [failure.args for failure in failures]]
+        reload, notes = Reload(owners, self._report.removed, self._is_cache), []
+        self._report.extend(reload.run(files, self._settings, load))
+        for path, outcome in reload.outcomes.items():
+            stamps = [self._stamp(path), *outcome.consulted.values()]
+            if (
+                stamps[0]
+                and outcome.is_lasting
+                and all(_is_settled(s, self._began) for s in stamps)
+            ):
+                failures = [failure.args for failure in outcome.failures]
+                seen = [
+                    self._chosen,
+                    stamps[0],
+                    _digest(outcome.names),
+                    outcome.consulted,
+                    failures,
+                ]
                 notes.append((path, json.dumps(seen)))
         return notes
 
-    def _write(self, database: Database, notes: list[tuple[str, str]], gone: set[str]) -> None:
-        removed = self._report.removed = list(dict.fromkeys(self._report.removed))
-        if removed:
+    def _write(self, database: Database, notes: list[tuple[str, str]], unlisted: list[str]) -> None:
+        if self._report.removed:
             from .changes import remove_all
 
-            remove_all(database, removed)
-        if notes or gone:
+            remove_all(database, self._report.removed)
+        if notes or unlisted:
             with database.atomic():
-                origins.note_files(database, notes, gone)
+                origins.note_files(database, notes, unlisted)

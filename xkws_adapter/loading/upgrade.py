@@ -7,7 +7,7 @@ from .. import varint
 from ..discovery import keeping
 from ..indexing.segment import Segment
 from ..reading.stream import Part, batched
-from ..storage import schema, segments
+from ..storage import origins, schema, segments
 from ..storage.catalog import Document
 from ..storage.database import Database
 from ..storage.rewriter import Rewriter
@@ -15,6 +15,7 @@ from ..storage.snapshot import Snapshot
 from .steps import Progress, Ready, indexed
 
 _DERIVED = ("pages", "postings", "segments", "removed", "names", "stems")
+_SURVEYED = ("shapes", "links")  # since format 2
 
 
 def _is_current(database: Database) -> bool:
@@ -29,10 +30,12 @@ def upgrade(database: Database, progress: Progress | None = None) -> bool:
         if _is_current(database):  # another process was quicker
             return False
         old = Snapshot.of_writer(database)
-        for table in _DERIVED:
+        for table in _DERIVED + _SURVEYED * (old.meta.format > 1):
             database.rows(f"DELETE FROM xkws_{table}")
         _index_again(old, progress)
         _renew_schema(database)
+        if old.meta.format == 2:
+            origins.add_addresses(database, schema.home(database) or "main")
         database.rows(
             """UPDATE xkws_meta SET format = ?, state = random(),
                words = (SELECT coalesce(sum(words), 0) FROM xkws_documents)""",

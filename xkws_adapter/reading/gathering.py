@@ -20,6 +20,7 @@ from ..descriptors import DatabaseFile, belongs_to_database, open_input
 from ..errors import InputError
 from ..text.names import storable
 from . import listing
+from .addresses import Addresses
 from .archives import HEAD_BYTES, Archive, Member, Step, Unfinished, kind_of_archive, normal_path
 from .decoding import decoded_head
 from .in_memory import is_tree, serialise
@@ -47,13 +48,15 @@ def _doubt(head: bytes) -> bool | None:
 
 
 class Gatherer(ExitStack):
-    """Closing it closes the archives. `skipped` names what was passed over."""
+    """Closing it closes the archives. `skipped` names what was passed over, and `unasked` what of
+    that was never looked at."""
 
     def __init__(self, settings: Settings) -> None:
         super().__init__()
-        self._settings, self._shelf = settings, Shelf()
+        self._settings, self._shelf, self._addresses = settings, Shelf(), Addresses()
         self._takes_every_member = False
         self.skipped: list[str] = []
+        self.unasked: set[str] = set()
         self.callback(self._shelf.close)
 
     def gather(self, given: Any, name: str | None = None) -> list[Entry]:
@@ -65,7 +68,7 @@ class Gatherer(ExitStack):
         if len(found) > 1:
             raise InputError(f"one name was given for {len(found)} documents")
         return [
-            replace(e, name=storable(name), renamed_from=e.name if e.place else None)
+            replace(e, name=storable(name), renamed_from=e.name if e.place else None, address=None)
             if isinstance(e, Source)
             else e
             for e in found
@@ -139,7 +142,10 @@ class Gatherer(ExitStack):
             return io.BufferedReader(View(copy))
 
         folder = Path(name).absolute().parent
-        source = Source(storable(name), rewound, folder, copy.tell(), is_nameless=not path)
+        address = self._addresses.of(path) if path else None
+        source = Source(
+            storable(name), rewound, folder, copy.tell(), address=address, is_nameless=not path
+        )
         yield from self._of_source(source, name, None)
 
     def _of_path(self, path: str) -> Iterator[Entry]:
@@ -169,16 +175,20 @@ class Gatherer(ExitStack):
         is_required = is_named_as_xml(name) or (relative is None and not settings.by_content)
         if relative is not None and not self._is_worth_a_look(relative):
             self.skipped += [name] * (not _NO_DOCUMENT.search(os.path.basename(name)))
+            self.unasked.add(name)
             return
         try:
             if os.path.isfile(name):
                 place = Place(path, listing.stamp(name))
                 opener, folder = partial(open_input, path), Path(name).absolute().parent
-                source = Source(storable(name), opener, folder, os.path.getsize(name), place)
+                size, address = os.path.getsize(name), self._addresses.of(name)
+                source = Source(storable(name), opener, folder, size, place, address=address)
                 yield from self._of_source(source, name, relative, is_required)
             elif is_required and not (settings.by_content and os.path.exists(name)):
                 with open_input(name) as pipe:
                     yield from self._of_stream(pipe, None)
+            else:
+                self.skipped.append(name)
         except OSError as error:
             if is_required or not isinstance(error, DatabaseFile):
                 yield read_error(error, name)
@@ -227,9 +237,12 @@ class Gatherer(ExitStack):
         looks: dict[Step, bool | None] = {}  # hard links share one
         try:
             for member in archive.members():
-                doubt = self._doubt_of_member(archive, member, is_chosen, looks)
-                if doubt is None:
-                    self.skipped.append(f"{name}/{member.name}")
+                label = f"{name}/{member.name}"
+                if not self._is_asked_for(normal_path(member.name), is_chosen):
+                    self.unasked.add(label)
+                    self.skipped.append(label)
+                elif (doubt := self._doubt_of_member(archive, member, looks)) is None:
+                    self.skipped.append(label)
                 else:
                     found.append((member, doubt))
         except READ_ERRORS as error:
@@ -245,18 +258,21 @@ class Gatherer(ExitStack):
                 member.size,
                 place,
                 archive,
+                whole.address,
                 is_doubtful=doubt,
             )
         yield from failures
 
+    def _is_asked_for(self, member: str, is_chosen: bool) -> bool:
+        settings = self._settings
+        is_hidden = settings.by_content and re.search(r"(?:^|/)\.[^/.][^/]*/", member)
+        return not is_hidden and (is_chosen or not settings.include or settings.includes(member))
+
     def _doubt_of_member(
-        self, archive: Archive, member: Member, is_chosen: bool, looks: dict[Step, bool | None]
+        self, archive: Archive, member: Member, looks: dict[Step, bool | None]
     ) -> bool | None:
         settings, path = self._settings, normal_path(member.name)
-        is_named = bool(settings.include) and settings.includes(path)
-        if not member.size or (settings.include and not is_chosen and not is_named):
-            return None
-        if settings.by_content and re.search(r"(?:^|/)\.[^/.][^/]*/", path):  # a hidden folder
+        if not member.size:
             return None
         is_chapter = archive.is_epub and suffix_of(path) in (".html", ".htm")
         if self._takes_every_member or is_chapter or is_named_as_xml(path, in_archive=True):
@@ -266,5 +282,5 @@ class Gatherer(ExitStack):
                 with member.peek() as stream:
                     looks[member.step] = _doubt(unpacked_head(stream, HEAD_BYTES))
             except READ_ERRORS:  # if it was asked for, loading it will say so
-                return False if is_named else None
+                return False if settings.includes(path) else None
         return looks.get(member.step)

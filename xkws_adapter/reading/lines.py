@@ -29,7 +29,7 @@ class TooFar(Exception):
     """Reaching the document would take more than the effort allowed."""
 
 
-_UNREACHED = (*READ_ERRORS, InputError, TooFar)
+_UNREACHED: tuple[type[Exception], ...] = (*READ_ERRORS, InputError, TooFar)
 
 
 def _chunks(

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ..errors import InputError
 from ..text.names import storable
+from .addresses import absolute
 
 Stamp = tuple[int, int, int]  # the size, and the times of the last write and change
 
@@ -68,7 +69,8 @@ class Scope:
             self._pattern.insert(0, step)
         if not os.path.exists(top or os.curdir):
             raise InputError("no such file or folder", storable(top))
-        self.top = os.path.realpath(top) if os.path.isdir(top or os.curdir) else resolved(top)
+        self.top, self.address = top, absolute(top)
+        self._real = os.path.realpath(top) if os.path.isdir(top or os.curdir) else resolved(top)
 
     def files(self) -> tuple[list[Listed], list[InputError]]:
         found, errors = list[Listed](), list[InputError]()
@@ -82,18 +84,42 @@ class Scope:
             errors += failed
         return found, errors
 
-    def covers(self, path: str) -> bool:
-        if path != self.top and not path.startswith(os.path.join(self.top, "")):
+    def covers(self, address: str, plain_steps: int) -> bool:
+        """Whether a file would be listed at that address, as far as its links allow."""
+        return self._reaches(self.address, address, plain_steps)
+
+    def covers_resolved(self, path: str) -> bool:
+        return self._reaches(self._real, path, len(path))
+
+    def _reaches(self, top: str, path: str, plain_steps: int) -> bool:
+        if path != top and not path.startswith(os.path.join(top, "")):
             return False
-        return _fits(
-            list(filter(None, self._pattern)), path[len(self.top) :].strip(os.sep).split(os.sep)
-        )
+        steps = list(filter(None, path[len(top) :].split(os.sep)))
+        return _fits(list(filter(None, self._pattern)), steps, plain_steps)
 
 
-def _fits(pattern: list[str], steps: list[str]) -> bool:
-    """Whether the path, or a folder on it, is matched."""
-    if not pattern or not steps:
-        return not pattern
+def _fits(pattern: list[str], steps: list[str], plain_steps: int) -> bool:
+    """Whether the path is matched, or a folder from which `in_folder` gets there."""
+    if not pattern:
+        return len(steps) <= plain_steps and not any(step[0] == "." for step in steps[:-1])
+    if not steps:
+        return False
+    is_hidden = steps[0][0] == "." and pattern[0][0] != "."
     if pattern[0] == "**":
-        return any(_fits(pattern[1:], steps[skipped:]) for skipped in range(len(steps)))
-    return fnmatchcase(steps[0], pattern[0]) and _fits(pattern[1:], steps[1:])
+        return _fits(pattern[1:], steps, plain_steps) or (
+            not is_hidden and _fits(pattern, steps[1:], plain_steps)
+        )
+    return (
+        not is_hidden
+        and fnmatchcase(steps[0], pattern[0])
+        and _fits(pattern[1:], steps[1:], plain_steps)
+    )
+
+
+def holds_no_file(folder: str) -> bool:
+    """Hidden ones aside."""
+    for _, folders, files in os.walk(folder):
+        folders[:] = [name for name in folders if not name.startswith(".")]
+        if any(not name.startswith(".") for name in files):
+            return False
+    return os.path.isdir(folder)

@@ -11,6 +11,7 @@ from typing import IO, NamedTuple
 from ..descriptors import DatabaseFile, open_input
 from ..errors import InputError
 from ..text.names import storable
+from .addresses import Address
 from .archives import Archive, Step
 from .listing import Stamp, stamp
 from .slices import Opener
@@ -50,6 +51,7 @@ class Source:
     size: int  # of the raw bytes
     place: Place | None = None
     archive: Archive | None = None
+    address: Address | None = None  # of its file or archive, unless the user has named it
     renamed_from: str | None = None
     first_line: int = 1
     is_doubtful: bool = False  # if it turns out not to be XML, that is no failure

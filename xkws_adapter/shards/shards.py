@@ -148,13 +148,13 @@ class Shards:
 
     def _doubled(self, added: set[str]) -> list[str]:
         """The two names of one file are mostly in two shards."""
-        first_names: dict[tuple[str, str], str] = {}
+        first_names: dict[object, str] = {}
         stored = sorted(
             (d for some in self._ask(tasks.from_files) for d in some), key=lambda d: d.name in added
         )
         return [
             doubled(name, other)
-            for name, path, inner in stored
+            for name, path, inner, *_ in stored
             if (other := first_names.setdefault((path, inner), name)) != name and name in added
         ]
 

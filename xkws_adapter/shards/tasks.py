@@ -117,7 +117,7 @@ def has_document(snapshot: Snapshot, name: str) -> bool:
 
 
 def from_files(snapshot: Snapshot) -> list[origins.Stored]:
-    return list(origins.from_files(snapshot.database))
+    return [document for document in origins.documents(snapshot.database) if document.path]
 
 
 def names_among(snapshot: Snapshot, labels: set[str]) -> set[str]:

@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from enum import IntEnum
+from functools import cached_property
 from typing import Any
 
 from ..errors import StoreError
@@ -104,6 +105,11 @@ class Database:
         if was_busy:
             forking.abandon(self._connection)
             self._connection = None
+
+    @cached_property
+    def folder(self) -> str:
+        """Of its main file; empty if it has none."""
+        return os.path.dirname(self.rows("PRAGMA database_list")[0][2] or "")
 
     def twin(self) -> "Database | None":
         """A second connection that can read while this one writes, if there can be one."""

@@ -5,6 +5,8 @@ import os
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from ..reading.addresses import Address, folders_above, identity_of
+from ..text.names import storable
 from .database import Database
 
 if TYPE_CHECKING:
@@ -15,20 +17,41 @@ _NAMED = "FROM xkws_origins JOIN xkws_documents ON id = document_id"
 
 class Stored(NamedTuple):
     name: str
-    path: str
-    inner: str
+    path: str | None
+    inner: str | None  # None unless it came from a file, in format 2 or later
+    address: Address | None
+    home: str | None  # the store's own folder when it was loaded; None in format 1
 
 
-def row_of(source: "Source") -> list[Any]:
+def _address(database: Database, address: Address | None) -> str | None:
+    return address and json.dumps([*address, database.folder])
+
+
+def row_of(database: Database, source: "Source") -> list[Any]:
     """The columns after the document's id."""
+    address = _address(database, source.address)
     if (place := source.place) is None:
-        return [None, "", "[]"]
+        return [None, "", "[]", address]
     details = [place.stamp and place.stamp[:2], place.route, source.first_line]
-    return [os.fsencode(place.path), place.inner, json.dumps(details)]
+    return [os.fsencode(place.path), place.inner, json.dumps(details), address]
 
 
 def record(database: Database, document: int, source: "Source") -> None:
-    database.rows("REPLACE INTO xkws_origins VALUES (?, ?, ?, ?)", [document, *row_of(source)])
+    row = [document, *row_of(database, source)]
+    database.rows("REPLACE INTO xkws_origins VALUES (?, ?, ?, ?, ?)", row)
+
+
+def add_addresses(database: Database, schema: str) -> None:
+    """Format 2 had none, nor did it say which names were the user's: those unlike their files'."""
+    database.rows(f"ALTER TABLE {schema}.xkws_origins ADD COLUMN address TEXT")
+    database.rows("DELETE FROM xkws_files")
+    sql = f"SELECT id, name, path, inner {_NAMED} WHERE path NOTNULL"
+    for document, name, file, inner in database.rows(sql):
+        path = os.fsdecode(file)
+        whole = storable(path) + "/" * (inner[:1] not in ("", "#")) + inner
+        if os.path.basename(name) == os.path.basename(whole):
+            row = [_address(database, Address(path, len(path), None)), document]
+            database.rows("UPDATE xkws_origins SET address = ? WHERE document_id = ?", row)
 
 
 def forget(database: Database, document: int) -> None:
@@ -48,20 +71,30 @@ def of_document(database: Database, document: int) -> tuple[str, str, list[Any]]
 def other_name(database: Database, source: "Source") -> str | None:
     """Under which the store has the same document of the same file too."""
     sql = f"SELECT name {_NAMED} WHERE path = ? AND inner = ? AND name != ?"
-    name: str | None = database.value(sql, [*row_of(source)[:2], source.name])
+    name: str | None = database.value(sql, [*row_of(database, source)[:2], source.name])
     return name
 
 
-def from_files(database: Database) -> Iterator[Stored]:
-    for name, path, inner in database.rows(f"SELECT name, path, inner {_NAMED} ORDER BY id"):
-        if path is not None:
-            yield Stored(name, os.fsdecode(path), inner)
+def documents(database: Database) -> Iterator[Stored]:
+    sql = """SELECT name, path, inner, address FROM xkws_documents
+             LEFT JOIN xkws_origins ON id = document_id ORDER BY id"""
+    for name, path, inner, text in database.rows(sql):
+        *address, home = json.loads(text) if text else [None if inner is None else ""]
+        path, inner = (os.fsdecode(path), inner) if path else (None, None)
+        yield Stored(name, path, inner, Address(*address) if address else None, home)
 
 
-def of_unknown_origin(database: Database) -> list[str]:
-    """Format 1 kept only their names."""
-    sql = "SELECT name FROM xkws_documents WHERE id NOT IN (SELECT document_id FROM xkws_origins)"
-    return [name for (name,) in database.rows(sql)]
+def note_folders(database: Database, sources: "Iterable[Source]") -> None:
+    parents = {os.path.dirname(s.address.path): s.address.path for s in sources if s.address}
+    folders = {folder for path in parents.values() for folder in folders_above(path)}
+    rows = ([identity] for identity in map(identity_of, folders) if identity)
+    database.run_many("INSERT OR IGNORE INTO xkws_folders VALUES (?)", rows)
+
+
+def has_held_documents(database: Database, folder: str) -> bool:
+    return bool(
+        database.rows("SELECT 1 FROM xkws_folders WHERE identity = ?", [identity_of(folder)])
+    )
 
 
 def seen_files(database: Database) -> dict[str, str]:

@@ -7,7 +7,7 @@ from pathlib import Path
 from ..errors import StoreError
 from .database import Database
 
-FORMAT = 2
+FORMAT = 3
 _LARGE_INDEXES = ("xkws_elements_by_parent", "xkws_elements_by_path")
 LEAST_SQLITE = (3, 32)  # the first that takes 32,766 parameters
 

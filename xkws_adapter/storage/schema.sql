@@ -1,8 +1,9 @@
--- Format 2 of a store. Two relations are public: xkws_documents (its columns up to `repairs`)
+-- Format 3 of a store. Two relations are public: xkws_documents (its columns up to `repairs`)
 -- and xkws_nodes. Everything else is private to the package. Varints are as in varint.py.
 --
--- Format 1, which is still read, lacks the indexes and the last five tables. Its Dewey labels are
--- all whole, and its pages and postings are not compressed.
+-- Formats 1 and 2 are still read. Format 2 lacks `address`, and the tables after xkws_files.
+-- Format 1 also lacks the indexes, and the tables from xkws_shapes on. Its Dewey labels are all
+-- whole, and its pages and postings are not compressed.
 
 -- One row.
 CREATE TABLE xkws_meta (
@@ -168,7 +169,8 @@ CREATE TABLE xkws_origins (
     document_id INTEGER PRIMARY KEY,
     path BLOB,                         -- absolute, of its file or archive; NULL if it had none
     inner TEXT NOT NULL,               -- its member of the archive, and its #number in a bulk file
-    details TEXT NOT NULL              -- JSON: the file's size and time, the route, its first line
+    details TEXT NOT NULL,             -- JSON: the file's size and time, the route, its first line
+    address TEXT                       -- JSON: `Address`, and the store's folder; NULL if the user named it
 );
 
 CREATE INDEX xkws_origins_by_path ON xkws_origins (path, inner);
@@ -176,5 +178,10 @@ CREATE INDEX xkws_origins_by_path ON xkws_origins (path, inner);
 -- The files that sync need not open again while they are unchanged.
 CREATE TABLE xkws_files (
     path BLOB PRIMARY KEY,
-    seen TEXT NOT NULL                 -- JSON: settings, stamps of it and of what it needs, failures
+    seen TEXT NOT NULL                 -- JSON: settings, documents, stamps of it and its needs, failures
+) WITHOUT ROWID;
+
+-- Each folder from under which a document came, to tell one that was emptied from a stand-in.
+CREATE TABLE xkws_folders (
+    identity TEXT PRIMARY KEY
 ) WITHOUT ROWID;

@@ -1,5 +1,6 @@
 """Names of documents."""
 
+import re
 from collections.abc import Callable
 from fnmatch import fnmatchcase
 
@@ -13,3 +14,8 @@ def matching(pattern: str, names: Callable[[], list[str]]) -> list[str]:
     """For what is not itself a name. Brackets alone, which many file names have, are no pattern."""
     is_pattern = "*" in pattern or "?" in pattern
     return [name for name in names() if fnmatchcase(name, storable(pattern))] if is_pattern else []
+
+
+def without_part(name: str) -> str:
+    """`bulk.xml#3` is of `bulk.xml`."""
+    return re.sub(r"#\d+$", "", name)
