@@ -27,6 +27,13 @@ COLUMNS = {"title": "title", "year": "year", "authors": "author"}
         (["1", "n/a", ""], ["1", "n/a", ""]),
         (["1", "nan", "1e5"], ["1", "nan", "1e5"]),
         (["12345678901234567890"], ["12345678901234567890"]),
+        (["1.1", "1.10"], ["1.1", "1.10"]),
+        (["1", "1.0"], ["1", "1.0"]),
+        (["+4930123456", "7"], ["+4930123456", "7"]),
+        (["-0"], ["-0"]),
+        (["123456789012345678", "7"], [123456789012345678, 7]),
+        (["123456789012345678", "0.5"], ["123456789012345678", "0.5"]),
+        (["0.12345678901234567"], ["0.12345678901234567"]),
         (["1</v><v>2", "3", None], [[1, 2], [3], []]),
     ],
 )
@@ -44,7 +51,7 @@ def test_a_table_and_facets_of_dblp_agree_with_lxml(dblp):
     assert len(papers) > 100
     assert results.table(COLUMNS | {"n": "count(author) div 2"}) == [
         {
-            "title": paper.xpath("string(title)"),
+            "title": paper.xpath("normalize-space(title)"),
             "year": int(paper.findtext("year")),
             "authors": paper.xpath("author/text()"),
             "n": len(paper.findall("author")) / 2,
@@ -128,3 +135,37 @@ def test_a_notebook_shows_text_as_text(store):
     shown = results, results[0], store.node(1)
     store.close()
     assert [one._repr_html_() for one in shown] == [None] * 3
+
+
+@pytest.mark.parametrize("column", ["./v", "reverse(./v)"], ids=["planned", "unplanned"])
+@pytest.mark.parametrize(
+    ("content", "text"),
+    [
+        ("<d>1</d><m>11</m><y>2008</y>", "1 11 2008"),
+        ("\n <n><l>Moss</l><f>Ida</f></n>\n <e/>", "Moss Ida"),
+        (
+            "H<sub>2</sub>O,\n   <i>wet</i>\xa0 &amp; <!--no--><note>cold</note>",
+            "H2O, wet\xa0 & cold",
+        ),
+        ("one<br/>two<lb break='no'/>\n fold", "one twofold"),
+        ("<p><r><t>Wo</t></r> <r><t>rd</t></r></p>", "Word"),
+    ],
+)
+def test_children_stay_apart_and_mixed_content_joined(column, content, text):
+    results = store_of(f"<d><x><v>{content}</v></x></d>").search("x")
+    assert results.table([column]) == [{column: text}]
+    assert results.facets([column]) == {column: [(" ".join(text.split()), 1)]}
+
+
+def test_values_stay_as_written(tmp_path):
+    rows = "".join(f"<r><a>{a}</a><b>{b}</b></r>" for a, b in [("1.1", "2.50"), ("1.10", "3")])
+    (file := tmp_path / "a.xml").write_text(f"<d>{rows}</d>")
+    results = store_of(file).search("r")
+    assert results.facets(["a", "b"]) == {"a": [("1.1", 1), ("1.10", 1)], "b": [(2.5, 1), (3, 1)]}
+    for column in "string(b)", "b/string()", "xs:string(b)", "b ! fn:string(.)":
+        assert [row[column] for row in results.table([column])] == ["2.50", "3"]
+        assert results.facets([column]) == {column: [("2.50", 1), ("3", 1)]}
+    command = ["search", file, "r", "-c", "a", "-c", "b", "-f"]
+    assert run(*command, "csv").stdout.split() == ["a,b", "1.1,2.50", "1.10,3"]
+    assert run(*command, "text").stdout.split() == ["a", "b", "1.1", "2.50", "1.10", "3"]
+    assert json.loads(run(*command, "json").stdout)[0] == {"a": "1.1", "b": 2.5}

@@ -161,7 +161,8 @@ class _Request:
     ) -> None:
         """For scripts: the answers to what was asked, and all else on standard error."""
         if self.columns:
-            write_records(list(self.columns), self.results.table(self.columns), output)
+            rows = self.results._table(self.columns, as_written=not output.startswith("json"))
+            write_records(list(self.columns), rows, output)
         else:
             write_table(columns, map(row, self.results), output)
         for note in (

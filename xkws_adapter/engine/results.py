@@ -84,8 +84,11 @@ class Results(Sequence[Hit]):
 
     def table(self, columns: Mapping[str, str] | Sequence[str]) -> list[dict[str, Any]]:
         """A dict for each answer, from an XPath for each column."""
+        return self._table(columns, as_written=False)
+
+    def _table(self, columns: Any, as_written: bool) -> list[dict[str, Any]]:
         named = tables.named_columns(columns)
-        found = [tables.typed(self._cells(expression)) for expression in named.values()]
+        found = [tables.typed(self._cells(expression), as_written) for expression in named.values()]
         rows = zip(*found, strict=True) if found else [()] * len(self)
         return [dict(zip(named, row, strict=True)) for row in rows]
 

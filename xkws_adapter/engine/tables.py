@@ -1,6 +1,5 @@
 """Answers as rows and as counts. The values come from XPath, which a host evaluates."""
 
-import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
@@ -13,16 +12,11 @@ from ..arrays import Ints, distinct
 from ..discovery import facets
 from ..discovery.layout import record_map
 from ..errors import QueryError
+from ..text.numbers import Text, as_numbers
 from .engine import Engine
 from .search import Search
 
 Cells = list[list[Any]]  # the items of each answer
-
-# What loses nothing as a number: not 007, and no more digits than a float has.
-_INTEGER = re.compile(r"\s*[+-]?(?:0|[1-9][0-9]{0,17})\s*")
-_FLOAT = re.compile(
-    r"\s*[+-]?(?=[0-9.]{2,18}(?![0-9]))(?:0|[1-9][0-9]*)?\.[0-9]+(?:[eE][+-]?[0-9]{1,2})?\s*"
-)
 
 
 class Share(NamedTuple):
@@ -45,24 +39,27 @@ def _as_numbers(items: Iterable[Any]) -> dict[str, Any] | None:
     """For a column of texts, unless one of them is no number. A blank is a missing number."""
     texts = set()
     for item in items:
-        if not isinstance(item, str):
+        if not isinstance(item, str) or isinstance(item, Text):
             return None
         texts.add(item)
-    filled = [text for text in texts if text.strip()]
-    others = [text for text in filled if not _INTEGER.fullmatch(text)]
-    if not filled or not all(map(_FLOAT.fullmatch, others)):
-        return None
-    return dict.fromkeys(texts) | {text: (float if others else int)(text) for text in filled}
+    numbers = as_numbers({text.strip() for text in texts} - {""})
+    return numbers and {text: numbers.get(text.strip()) for text in texts}
 
 
-def typed(cells: Cells) -> list[Any]:
-    if numbers := _as_numbers(chain.from_iterable(cells)):
+def typed(cells: Cells, as_written: bool) -> list[Any]:
+    if not as_written and (numbers := _as_numbers(chain.from_iterable(cells))):
         cells = [[numbers[text] for text in items] for items in cells]
-    elif any(isinstance(item, Decimal) for item in chain.from_iterable(cells)):
-        cells = [[float(i) if isinstance(i, Decimal) else i for i in items] for items in cells]
+    elif not as_written and not {Decimal, Text}.isdisjoint(map(type, chain.from_iterable(cells))):
+        cells = [list(map(_plain, items)) for items in cells]
     if max(map(len, cells), default=0) > 1:
         return [list(items) for items in cells]
     return [items[0] if items else None for items in cells]
+
+
+def _plain(item: Any) -> Any:
+    return (
+        float(item) if isinstance(item, Decimal) else str(item) if isinstance(item, str) else item
+    )
 
 
 def named_columns(columns: Any) -> dict[Any, Any]:
@@ -75,7 +72,7 @@ def named_columns(columns: Any) -> dict[Any, Any]:
 def labels(cells: Cells) -> list[set[Any]]:
     """Each answer's values for a facet: once each, with white space collapsed."""
     spelt = {
-        item: " ".join(item.split()) if isinstance(item, str) else item
+        item: type(item)(" ".join(item.split())) if isinstance(item, str) else item
         for item in set(chain.from_iterable(cells))
     }
     return [{spelt[item] for item in items} - {""} for items in cells]
@@ -100,12 +97,8 @@ def commonest_first(found: Counter[Any]) -> list[tuple[Any, int]]:
 def facet(shares: Sequence[Share], field: object) -> list[tuple[Any, int]]:
     """As in a table, the values are numbers if they all are."""
     found = sum((counts(share.cells(field)) for share in shares), Counter[Any]())
-    if numbers := _as_numbers(found):
-        merged: Counter[Any] = Counter()
-        for text, count in found.items():
-            merged[numbers[text]] += count
-        found = merged
-    return commonest_first(found)
+    numbers = _as_numbers(found) or {}
+    return commonest_first(Counter({numbers.get(v, _plain(v)): n for v, n in found.items()}))
 
 
 def discovered_fields(shares: Sequence[Share]) -> list[str]:

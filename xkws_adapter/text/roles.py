@@ -51,6 +51,7 @@ _BRANCHES = {
     "alternatecontent": "choice fallback",
 }
 _GROUPS = {"app": "rdggrp", "choice": "choice"}
+_PREFERRED, _STRUCK_OUT = ("corr", "reg", "expan", "add", "lem"), ("del", "surplus")
 _ROLES = {name: role for role, names in _NAMES.items() for name in names.split()}
 
 NO_BREAK = ' break="no"'
@@ -87,3 +88,14 @@ def settled_mark(start_tag: str, text: str) -> Role:
     """`12`, `[3, 4]`, `†` and `b` are marks; a word is part of the sentence."""
     is_plain_link = _PLAIN_LINK.fullmatch(start_tag)
     return Role.ASIDE if _MARK_TEXT.fullmatch(text) and not is_plain_link else Role.PLAIN
+
+
+def is_dropped(name: str, role: Role, start_tag: str, text: str) -> bool:
+    """From a value, which has one reading only. A raised number stays, as in m<sup>2</sup>."""
+    if role is Role.MARK:
+        return not name.lower().startswith("sup") and settled_mark(start_tag, text) is Role.ASIDE
+    return role is Role.ASIDE or (role is Role.OPTIONAL and name.lower() in _STRUCK_OUT)
+
+
+def is_preferred(branch: str) -> bool:
+    return branch.lower() in _PREFERRED

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from decimal import Decimal
+from functools import partial
 from itertools import groupby, islice, pairwise
 from typing import Any
 
@@ -18,16 +19,18 @@ from ...engine.nodes import Node, nodes
 from ...errors import QueryError, XkwsError
 from ...storage.catalog import Document
 from ...storage.snapshot import Snapshot
+from ...text.numbers import Text
 from ..calls import Calls
 from ..namespaces import bound_namespaces
 from ..values import Untyped
+from . import cells
 from .nodes import NoDocument, StoredDocument, StoredElement, StoredNodes
 from .parser import StoreContext, StoreParser
 from .planner import running
 from .planner.compiler import is_of_each_node
 from .planner.explaining import explain
 from .planner.frames import effective_truth
-from .planner.items import Kind, Nodes
+from .planner.items import Items, Kind, Nodes
 from .tokens import python_value
 
 _ROWS_AT_ONCE = 1 << 15
@@ -201,13 +204,15 @@ class Evaluation:
                 rows = slice(start, min(start + _ROWS_AT_ONCE, slices[-1].stop))
                 yield rows, *self._prepared(expression, ids.item(start))
 
-    def where_planned(self, expression: str, ids: Ints) -> list[list[Any] | None]:
+    def where_planned(
+        self, expression: str, ids: Ints, read: Callable[[Items], list[Any]] = running.python_values
+    ) -> list[list[Any] | None]:
         """As `at`, for each of the sorted elements; None where that has to be asked."""
         found: list[list[Any] | None] = []
         with _query_errors():
             for rows, token, context in self._in_bulk(expression, ids):
                 frame, items = running.for_each(token, context, ids[rows])
-                values, ends = running.python_values(items), np.cumsum(frame.counts(items)).tolist()
+                values, ends = read(items), np.cumsum(frame.counts(items)).tolist()
                 if items.rows is None:
                     lists = [values] * len(frame)
                 else:
@@ -218,12 +223,19 @@ class Evaluation:
         return found
 
     def column(self, expression: str, ids: Ints) -> list[list[Any]]:
-        """As `at`, for each of the sorted elements."""
+        """For each of the sorted elements, plain values. A node gives its text on one line."""
         self._check_syntax(expression, ids)
-        pairs = zip(ids.tolist(), self.where_planned(expression, ids), strict=True)
-        return [
-            self.at(expression, element) if known is None else known for element, known in pairs
-        ]
+        pairs = zip(ids.tolist(), self.where_planned(expression, ids, cells.of_items), strict=True)
+        found = [self._cell(expression, e) if known is None else known for e, known in pairs]
+        if len(ids) and cells.asks_for_strings(self._prepared(expression, ids.item(0))[0]):
+            return [list(map(Text, items)) for items in found]
+        return found
+
+    def _cell(self, expression: str, element: int) -> list[Any]:
+        with _query_errors():
+            token, context = self._prepared(expression, element)
+            read = partial(cells.of_node, self._snapshot)
+            return [python_value(item, read) for item in token.select(context)]
 
     def _check_syntax(self, expression: str, ids: Ints = EMPTY) -> None:
         with _query_errors():
