@@ -10,6 +10,7 @@ one that a case expects. Assertions are evaluated by the XPath under test.
 import argparse
 import json
 import re
+import resource
 import signal
 import tarfile
 import tempfile
@@ -22,6 +23,7 @@ import xkws_adapter as xkws
 
 NS = "{http://www.w3.org/2010/09/qt-fots-catalog}"
 SECONDS_A_CASE = 10
+MOST_BYTES = 4_000_000 << 10  # some cases ask for a range of billions
 TESTS = {
     "assert": "boolean(({}))",
     "assert-eq": "let $e := ({}) return $result = $e and count($result) = 1 "
@@ -123,6 +125,7 @@ def main():
     parser.add_argument("--save", type=Path, help="write each case's outcome as JSON")
     parser.add_argument("--against", type=Path, help="list what is lost since a saved run")
     options, passed = parser.parse_args(), {}
+    resource.setrlimit(resource.RLIMIT_AS, (MOST_BYTES, MOST_BYTES))
     signal.signal(signal.SIGVTALRM, time_out)
     with tempfile.TemporaryDirectory() as folder, tarfile.open(options.archive) as archive:
         archive.extractall(folder, filter="data")
