@@ -26,7 +26,7 @@ def _number(base: Any) -> Any:
             shift = 2 * ("%" in parts[0]) + 3 * ("‰" in parts[0])
             places = len((parts[2] or "").replace(",", "")) + shift
             nearest = rounded(Decimal(str(number)), places, ROUND_HALF_EVEN)
-            is_fraction = 0 < abs(nearest.scaleb(shift)) < 1 and not parts[1].strip("#,")
+            is_fraction = abs(nearest.scaleb(shift)) < 1 and not parts[1].strip("#,")
             number = nearest
         values: list[Any] = [number, picture, *(name or [] for name in named)]
         text = base.evaluate(with_values(token, values), context)
