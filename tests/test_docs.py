@@ -13,7 +13,7 @@ from support import ROOT
 
 import xkws_adapter as xkws
 from xkws_adapter.cli.main import main
-from xkws_adapter.hosts.functions import SQL_FUNCTIONS, XPATH_FUNCTIONS
+from xkws_adapter.functions import SQL_FUNCTIONS, XPATH_FUNCTIONS
 from xkws_adapter.semantics.registry import SEMANTICS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -16,7 +16,7 @@ from support import CASES, data_file, dewey_of, read_cases
 
 import xkws_adapter as xkws
 from xkws_adapter.cli.main import main
-from xkws_adapter.hosts.functions import SQL_FUNCTIONS, XPATH_FUNCTIONS
+from xkws_adapter.functions import SQL_FUNCTIONS, XPATH_FUNCTIONS
 from xkws_adapter.semantics.registry import SEMANTICS
 
 NS = {"xkws": xkws.NAMESPACE}

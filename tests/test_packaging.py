@@ -12,7 +12,9 @@ LAYERS = ["errors", "arrays", "varint", "compression", "descriptors", "processes
 LAYERS += ["text", "reading", "indexing", "storage"]
 LAYERS += [
     "semantics",
+    "functions",
     "matching",
+    "xpath",
     "discovery",
     "finding",
     "loading",

@@ -9,8 +9,8 @@ from strategies import seeds
 from support import dewey_of, store_of
 
 import xkws_adapter as xkws
-from xkws_adapter.hosts.values import Untyped
-from xkws_adapter.hosts.xpath import nodes as lazy
+from xkws_adapter.text.strings import Untyped
+from xkws_adapter.xpath import nodes as lazy
 
 NAMESPACES = {"p": "urn:p"}
 AXES = [
@@ -145,7 +145,7 @@ def unplanned(action, *arguments, **options):
 
 @pytest.fixture(autouse=True)
 def always_use_postings(monkeypatch):
-    monkeypatch.setattr("xkws_adapter.hosts.xpath.planner.steps._WORTH_POSTINGS", 0)
+    monkeypatch.setattr("xkws_adapter.xpath.planner.steps._WORTH_POSTINGS", 0)
 
 
 @settings(max_examples=70)

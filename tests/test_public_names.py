@@ -4,7 +4,7 @@ import inspect
 
 import xkws_adapter as xkws
 from xkws_adapter.cli.main import main
-from xkws_adapter.hosts.functions import SQL_FUNCTIONS, XPATH_FUNCTIONS
+from xkws_adapter.functions import SQL_FUNCTIONS, XPATH_FUNCTIONS
 
 SIGNATURES = """
 Store(target, *, stem=None, readonly=False)

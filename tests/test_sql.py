@@ -13,7 +13,7 @@ import pytest
 
 import xkws_adapter as xkws
 from xkws_adapter.engine.search import Search
-from xkws_adapter.hosts.functions import SQL_FUNCTIONS, Type
+from xkws_adapter.functions import SQL_FUNCTIONS, Type
 
 
 @pytest.fixture(autouse=True)

@@ -9,7 +9,7 @@ from strategies import random_markup, seeds
 from support import data_file, dewey_of, deweys, store_of
 
 import xkws_adapter as xkws
-from xkws_adapter.hosts.xpath import nodes as lazy
+from xkws_adapter.xpath import nodes as lazy
 
 LIBRARY = b"""<!--first--><?style x?><library xmlns:m="urn:m" xml:lang="en">
   <book id="b1" year="2008"><title>Owls</title>

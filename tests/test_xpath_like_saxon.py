@@ -9,8 +9,8 @@ from support import CASES, store_of
 from test_cli import xkws as run
 
 import xkws_adapter as xkws
-from xkws_adapter.hosts.xpath.parser import StoreParser
-from xkws_adapter.hosts.xpath.planner import running
+from xkws_adapter.xpath.parser import StoreParser
+from xkws_adapter.xpath.planner import running
 
 LINES = (CASES / "xpath.txt").read_text("utf-8").split("\n")
 EXPRESSIONS = [line for line in LINES if line and not line.startswith("#")]

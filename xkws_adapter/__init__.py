@@ -7,14 +7,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from .errors import InputError, QueryError, RepairWarning, StoreError, XkwsError
-from .hosts.functions import NAMESPACE
+from .functions import NAMESPACE
 
 if TYPE_CHECKING:
     from .engine.hits import Fragment, Hit
     from .engine.nodes import Node
     from .engine.results import Results
     from .hosts.lxml import lxml_extensions
-    from .hosts.xpath.own_trees import extend_parser, select
+    from .hosts.own_trees import extend_parser, select
     from .shards.shards import Shards
     from .store import Store, register
 
@@ -44,10 +44,10 @@ _HOMES = {
     "Results": ".engine.results",
     "Shards": ".shards.shards",
     "Store": ".store",
-    "extend_parser": ".hosts.xpath.own_trees",
+    "extend_parser": ".hosts.own_trees",
     "lxml_extensions": ".hosts.lxml",
     "register": ".store",
-    "select": ".hosts.xpath.own_trees",
+    "select": ".hosts.own_trees",
 }
 
 if not TYPE_CHECKING:  # so that type checkers still catch a misspelt name

@@ -16,10 +16,10 @@ from .engine.engine import Engine, NoStore
 from .engine.nodes import Node, nodes
 from .engine.options import OPTION_NAMES, make_options, whole_number
 from .engine.results import Results
-from .engine.search import checked_text
 from .engine.suggesting import completions
 from .hosts.searching import search
 from .hosts.sql.registration import SqlHost, as_dicts
+from .matching.parsing import checked_text
 from .reading.settings import Settings
 from .storage import files, schema
 from .storage.database import Parameters, plain_connection
@@ -254,19 +254,19 @@ class Store:
         variables: Mapping[str, Any] | None = None,
     ) -> list[Any]:
         """XPath 3.1. Elements come back as `Node`, and everything else as Python values."""
-        from .hosts.xpath.stored import Evaluation
+        from .hosts.store_xpath import StoreEvaluation
 
         with (engine := self._engine) as snapshot:
-            return Evaluation(engine, snapshot, document).values(expr, namespaces, variables)
+            return StoreEvaluation(engine, snapshot, document).values(expr, namespaces, variables)
 
     def explain(
         self, expr: str, *, document: str | None = None, namespaces: Mapping[Any, str] | None = None
     ) -> str:
         """Which parts of an XPath run on the index, and which node by node."""
-        from .hosts.xpath.stored import Evaluation
+        from .hosts.store_xpath import StoreEvaluation
 
         with (engine := self._engine) as snapshot:
-            return Evaluation(engine, snapshot, document).explain(expr, namespaces)
+            return StoreEvaluation(engine, snapshot, document).explain(expr, namespaces)
 
     def xquery(
         self, text: str, *, document: str | None = None, variables: Mapping[str, Any] | None = None

@@ -12,9 +12,9 @@ from typing import Any
 
 import click
 
-from ..hosts.values import XmlText
 from ..text import spreadsheets
 from ..text.markup import escape
+from ..text.strings import XmlText
 from .terminal import draw_table, printable
 
 Row = Sequence[Any]

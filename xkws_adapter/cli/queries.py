@@ -8,8 +8,8 @@ from pathlib import Path
 import click
 
 from ..errors import QueryError
-from ..hosts.values import Untyped
 from ..reading.settings import Settings
+from ..text.strings import Untyped
 from .formats import row_formats, write_items, write_table
 from .targets import (
     Target,

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..hosts.functions import HIT_COLUMNS
-from ..hosts.values import XmlText
+from ..functions import HIT_COLUMNS
 from ..semantics.registry import RULES, SEMANTICS
+from ..text.strings import XmlText
 from . import answers
 from .formats import row_formats, write_records, write_table
 from .synonyms import read_synonyms

@@ -8,10 +8,11 @@ import numpy as np
 from ..arrays import EMPTY, Ints, concat, distinct, member, ranges
 from ..semantics.walks import lowest, with_ancestors
 from ..storage.elements import children
+from ..storage.scopes import standalone
 from ..storage.snapshot import Snapshot
 from .fragments import MarkedFragment
 from .highlight import Highlighter
-from .xml import pruned, standalone
+from .xml import pruned
 
 SNIPPET_WIDTH = 200
 _SMALL_SUBTREE = 64  # elements

@@ -1,6 +1,5 @@
 """Gives elements and fragments back as XML."""
 
-import json
 import re
 from typing import NamedTuple
 
@@ -14,20 +13,6 @@ from .passage import DROPPED_TEXT, HIDDEN
 _LONGEST_INDENT, _LONGEST_BLANK = 200, 2048
 _SIGN = re.compile(f"<{HIDDEN}[^>]*>|{DROPPED_TEXT}")
 _SOME_TEXT = re.compile(rb">\s*+[^<\s]")
-
-
-def inherited_namespaces(snapshot: Snapshot, element: int) -> dict[str, str]:
-    document = snapshot.document_of(element)
-    if document.root_namespaces is None or element == document.root:
-        return {}
-    declared: dict[str, str] = {}
-    while (element := snapshot.parent.one(element)) != document.root:
-        declared = markup.start_tag(snapshot.start_tag(element)).namespaces | declared
-    return dict(json.loads(document.root_namespaces)) | declared
-
-
-def standalone(snapshot: Snapshot, element: int, text: str) -> str:
-    return markup.declare(text, inherited_namespaces(snapshot, element))
 
 
 def without_signs(text: str) -> str:

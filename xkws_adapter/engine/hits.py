@@ -15,8 +15,9 @@ from ..discovery.layout import RecordMap, record_map
 from ..display import cards, excerpts, notebook
 from ..display.fragments import Twig
 from ..display.highlight import Highlighter
-from ..display.xml import pruned, standalone, without_signs
+from ..display.xml import pruned, without_signs
 from ..errors import StoreError
+from ..storage.scopes import standalone
 from ..storage.snapshot import Snapshot
 from .addresses import Addresses
 from .engine import Engine

@@ -7,22 +7,16 @@ import numpy as np
 from ..arrays import Ints
 from ..discovery.layout import RecordMap, record_map
 from ..display import notebook, titles
-from ..display.xml import standalone
+from ..storage.scopes import standalone
 from ..storage.snapshot import Snapshot
 from ..text.markup import text_of
+from ..text.trees import parse_xml
 from . import lines
 from .addresses import Addresses
 from .engine import Engine
 
 if TYPE_CHECKING:
     from lxml import etree
-
-
-def parse_xml(text: str) -> "etree._Element":
-    from lxml import etree
-
-    # recover: a repaired document may have a namespace that is no valid URI.
-    return etree.fromstring(text, etree.XMLParser(huge_tree=True, collect_ids=False, recover=True))
 
 
 class Node:

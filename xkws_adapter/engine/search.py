@@ -14,8 +14,6 @@ from ..discovery.layout import Layout
 from ..discovery.objects import ObjectModel, object_graph
 from ..display.excerpts import Located
 from ..display.highlight import Highlighter
-from ..errors import QueryError
-from ..matching.labels import is_name
 from ..matching.matcher import Matcher
 from ..matching.witnesses import Pairs, widened
 from ..semantics.model import Answers, Fragments, Problem
@@ -23,7 +21,6 @@ from ..semantics.objects import ObjectGraph
 from ..semantics.scoring import Frequencies, scores
 from ..semantics.units import Units, expanded
 from ..storage.snapshot import Snapshot
-from ..text.grammar import Synonyms, parse
 from ..text.query import Query
 from .options import Options
 
@@ -60,16 +57,6 @@ class Selection(NamedTuple):
     def take(self, rows: Ints | slice) -> "Selection":
         scored = None if self.scores is None else self.scores[rows]
         return Selection(self.ids[rows], self.groups[rows], scored)
-
-
-def checked_text(query: object) -> str:
-    if not isinstance(query, str):
-        raise QueryError(f"a query must be a string, not {query!r}")
-    return query
-
-
-def parse_query(snapshot: Snapshot, query: object, synonyms: Synonyms = ()) -> Query:
-    return parse(checked_text(query), snapshot.tokenizer, partial(is_name, snapshot), synonyms)
 
 
 class Search:

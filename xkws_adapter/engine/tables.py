@@ -12,7 +12,8 @@ from ..arrays import Ints, distinct
 from ..discovery import facets
 from ..discovery.layout import record_map
 from ..errors import QueryError
-from ..text.numbers import Text, as_numbers
+from ..text.numbers import as_numbers
+from ..text.strings import Text
 from .engine import Engine
 from .search import Search
 

@@ -9,18 +9,18 @@ from typing import Any
 from ..arrays import Ints, any_between, distinct, ints, ranges
 from ..discovery.layout import record_map
 from ..display import excerpts, titles
-from ..display.xml import standalone
 from ..engine.engine import Engine
 from ..engine.hits import Page
 from ..engine.options import Options, make_options
 from ..engine.results import Results
-from ..engine.search import Search, parse_query, scope_ranges
-from ..errors import QueryError
+from ..engine.search import Search, scope_ranges
+from ..functions import HIT_COLUMNS, Function, Type
+from ..matching.parsing import parse_query
 from ..semantics.walks import common_ancestors, highest, with_ancestors
 from ..storage.elements import children
+from ..storage.scopes import standalone
 from ..storage.snapshot import Snapshot
 from ..text.markup import local_name, text_of
-from .functions import HIT_COLUMNS, Function, Type
 from .searching import prepare
 
 _REMEMBERED_IDS, _REMEMBERED_SEARCHES = 4 << 20, 256
@@ -205,13 +205,3 @@ def _rows_within(snapshot: Snapshot, answers: Ints, scope: list[int]) -> Ints:
     outer = highest(snapshot, firsts)
     starts = answers.searchsorted(firsts[outer])
     return ranges(starts, answers.searchsorted(lasts[outer], "right") - starts)
-
-
-def options_from_json(text: str) -> dict[str, Any]:
-    try:
-        options = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise QueryError(f"the options are not valid JSON: {error}") from None
-    if not isinstance(options, dict):
-        raise QueryError(f"the options must be a JSON object, not {text!r}")
-    return options

@@ -7,17 +7,17 @@ from typing import Any
 
 from lxml import etree
 
-from ..engine.nodes import parse_xml
-from .calls import options_from_json
-from .functions import (
+from ..functions import (
     NAMESPACE,
     XPATH_FUNCTIONS,
     Function,
     Type,
     not_an_element,
     not_one_item,
+    options_from_json,
     wrong_arity,
 )
+from ..text.trees import parse_xml
 from .indexed_tree import IndexedTree, another_tree
 
 _DOCUMENT = etree._Document  # type: ignore[attr-defined]

@@ -9,22 +9,23 @@ from ..engine.engine import Engine
 from ..engine.hits import Page
 from ..engine.options import Options
 from ..engine.results import Results
-from ..engine.search import Pooled, Search, parse_query
+from ..engine.search import Pooled, Search
+from ..matching.parsing import parse_query
 from ..storage.snapshot import Snapshot
 from ..text.query import Query
 
 if TYPE_CHECKING:
-    from .xpath.stored import Evaluation
+    from .store_xpath import StoreEvaluation
 
 
 class _XPath(NamedTuple):
     engine: Engine
     time_limit: float | None
 
-    def _evaluation(self, snapshot: Snapshot) -> "Evaluation":
-        from .xpath.stored import Evaluation
+    def _evaluation(self, snapshot: Snapshot) -> "StoreEvaluation":
+        from .store_xpath import StoreEvaluation
 
-        return Evaluation(self.engine, snapshot, time_limit=self.time_limit)
+        return StoreEvaluation(self.engine, snapshot, time_limit=self.time_limit)
 
     def predicate(self, snapshot: Snapshot, expression: str) -> Callable[[Ints], Flags]:
         return self._evaluation(snapshot).predicate(expression)

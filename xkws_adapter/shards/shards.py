@@ -12,7 +12,6 @@ from ..discovery.objects import describe
 from ..display.titles import describe_records
 from ..engine.options import make_options, whole_number
 from ..engine.results import Results
-from ..engine.search import checked_text
 from ..engine.suggesting import completions
 from ..errors import InputError, StoreError
 from ..hosts.sql.registration import as_dicts
@@ -21,6 +20,7 @@ from ..loading.adding import add
 from ..loading.report import Report, doubled
 from ..loading.steps import Progress
 from ..loading.upgrade import upgrade
+from ..matching.parsing import checked_text
 from ..reading.gathering import Entry
 from ..reading.settings import Settings
 from ..reading.sources import Origin, Source

@@ -9,10 +9,6 @@ _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 _FLOAT = re.compile(r"-?(?:0|[1-9][0-9]*)?\.[0-9]+(?:[eE][+-]?[0-9]{1,2})?")
 
 
-class Text(str):
-    """It is never taken for a number."""
-
-
 def exact_number(text: str) -> int | float | None:
     """None for `007`, `+49` and `-0`, and for more digits than a float has."""
     if _INTEGER.fullmatch(text):

@@ -14,8 +14,8 @@ from ...display.marked import Marked, joined
 from ...engine.engine import Engine
 from ...engine.nodes import Node, nodes
 from ...engine.options import make_options
-from ...engine.search import parse_query
 from ...errors import QueryError
+from ...matching.parsing import parse_query
 from ...storage.elements import children
 from ...storage.snapshot import Snapshot
 from ..calls import Calls

@@ -4,8 +4,8 @@ from base64 import b64encode
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from ...functions import NAMESPACE, XPATH_FUNCTIONS, Function, Type
 from ...storage.catalog import Document
-from ..functions import NAMESPACE, XPATH_FUNCTIONS, Function, Type
 
 STORE_NAMESPACE = NAMESPACE + ":store"
 STORE_MODULE = Path(__file__).with_name("store.xq").as_uri()

@@ -8,8 +8,8 @@ from typing import Any
 
 from ...engine.engine import Engine
 from ...errors import QueryError
+from ...xpath.namespaces import bound_namespaces, no_context
 from ..calls import Calls
-from ..namespaces import bound_namespaces, no_context
 from .modules import STORE_NAMESPACE
 from .rewrite import rewrite
 from .sessions import Sessions

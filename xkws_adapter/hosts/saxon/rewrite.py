@@ -6,7 +6,7 @@ No line break is added or removed, so Saxon's errors keep the user's line number
 import re
 from collections.abc import Iterable
 
-from ..functions import NAMESPACE
+from ...functions import NAMESPACE
 from .modules import STORE_MODULE, STORE_NAMESPACE, xquery_module
 
 # A function of ours cannot see the context node, so these are called as `s:id-at(.)(…)`.

@@ -16,11 +16,18 @@ from typing import Any
 from urllib.parse import quote, unquote, urljoin
 
 from ...errors import QueryError
+from ...functions import (
+    XPATH_FUNCTIONS,
+    Function,
+    Type,
+    not_an_element,
+    not_one_item,
+    options_from_json,
+)
 from ...storage.catalog import Document
 from ...storage.identifiers import with_identifiers
 from ...storage.snapshot import Snapshot
-from ..calls import Calls, options_from_json
-from ..functions import XPATH_FUNCTIONS, Function, Type, not_an_element, not_one_item
+from ..calls import Calls
 from .documents import exported
 
 _LONGEST_ADDRESS = 1 << 16

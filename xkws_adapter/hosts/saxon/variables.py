@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from ...errors import QueryError
-from ..values import Untyped, XmlText
+from ...text.strings import Untyped, XmlText
 from .rewrite import literal
 
 _ATOMS: dict[str, Callable[[str], Any]] = {

@@ -11,9 +11,9 @@ from urllib.parse import unquote
 from ...descriptors import open_input
 from ...engine.engine import Engine
 from ...errors import InputError, QueryError
+from ...functions import NAMESPACE
 from ...reading.decoding import to_utf8
 from ..calls import Calls
-from ..functions import NAMESPACE
 from .modules import STORE_NAMESPACE, XSLT, xslt_module
 from .sessions import Sessions
 from .variables import expressions

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import apsw
 
 from ...errors import QueryError
-from ..functions import HIT_COLUMNS, SQL_FUNCTIONS
+from ...functions import HIT_COLUMNS, SQL_FUNCTIONS
 
 if TYPE_CHECKING:
     from .sql_calls import SqlCalls

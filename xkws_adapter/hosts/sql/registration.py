@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 from weakref import WeakValueDictionary
 
 from ...errors import QueryError, StoreError, XkwsError
+from ...functions import SQL_FUNCTIONS, Function
 from ...storage.database import Database, Parameters
-from ..functions import SQL_FUNCTIONS, Function
 
 if TYPE_CHECKING:
     from ...engine.engine import Engine

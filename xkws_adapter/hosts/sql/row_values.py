@@ -6,7 +6,7 @@ from typing import Any
 from ...errors import QueryError
 from ...indexing import terms
 from ...storage.snapshot import Snapshot
-from ..xpath.stored import Evaluation
+from ...xpath.stored import Evaluation
 
 _CALLS_BEFORE_BULK, _NEIGHBOURS = 8, 512
 _REMEMBERED_BYTES, _BYTES_PER_ROW = 16 << 20, 150

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 from ...engine.options import whole_number
 from ...errors import QueryError
+from ...functions import Function, Type, options_from_json
 from ...storage.snapshot import Snapshot
-from ..calls import Calls, Ids, options_from_json
-from ..functions import Function, Type
+from ..calls import Calls, Ids
 
 if TYPE_CHECKING:
-    from ..xpath.stored import Evaluation
+    from ..store_xpath import StoreEvaluation
     from .row_values import RowValues
 
 _LOWEST_INTEGER, _ID_BYTES = -(1 << 63), 8
@@ -70,10 +70,10 @@ class SqlCalls(Calls):
     def _items(
         self, snapshot: Snapshot, element: int, expression: str, limit: int | None
     ) -> list[Any]:
-        def evaluation() -> "Evaluation":
-            from ..xpath.stored import Evaluation
+        def evaluation() -> "StoreEvaluation":
+            from ..store_xpath import StoreEvaluation
 
-            return Evaluation(self.engine, snapshot, time_limit=self.time_limit)
+            return StoreEvaluation(self.engine, snapshot, time_limit=self.time_limit)
 
         def start() -> "RowValues":
             from .row_values import RowValues
@@ -94,10 +94,12 @@ class SqlCalls(Calls):
         return [None if isinstance(v, float) and not math.isfinite(v) else v for v in items]
 
     def select(self, snapshot: Snapshot, expression: str, document: str | None = None) -> Ids:
-        from ..xpath.stored import Evaluation
+        from ..store_xpath import StoreEvaluation
 
         def run() -> Ids:
-            return Ids(Evaluation(self.engine, snapshot, document, self.time_limit).ids(expression))
+            return Ids(
+                StoreEvaluation(self.engine, snapshot, document, self.time_limit).ids(expression)
+            )
 
         return snapshot.cached(
             "selections", (expression, document), run, 1 << 21, lambda ids: len(ids) + 1000

@@ -15,7 +15,7 @@ from elementpath.tdop import Parser
 from elementpath.xpath31 import XPath31Parser
 from lxml import etree
 
-from ...errors import QueryError
+from ..errors import QueryError
 from . import corrections, standard, steps
 from .nodes import NoDocument, StoredDocument, StoredElement, StoredNodes
 from .planner import running

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ....arrays import Flags, Ints, concat, distinct, distinct_rows, ints, run_starts
-from ....semantics.walks import lowest
+from ...arrays import Flags, Ints, concat, distinct, distinct_rows, ints, run_starts
+from ...semantics.walks import lowest
 from .frames import Expression, Frame, Test
 from .items import ANY_ELEMENT, Items, Kind, Nodes, NodeType, Unplanned
 from .predicates import Predicate, in_groups

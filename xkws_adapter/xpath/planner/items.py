@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ....arrays import Floats, Ints, distinct, ints
-from ....storage.snapshot import Snapshot
+from ...arrays import Floats, Ints, distinct, ints
+from ...storage.snapshot import Snapshot
 from . import columns
 from .columns import Name, Objects, Source, as_numbers, objects
 

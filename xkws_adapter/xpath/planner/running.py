@@ -8,7 +8,7 @@ import numpy as np
 from elementpath import ElementPathError, XPathNode
 from elementpath.datatypes import UntypedAtomic
 
-from ....arrays import EMPTY, Ints, ints
+from ...arrays import EMPTY, Ints, ints
 from ..nodes import NoDocument, StoredDocument, StoredElement
 from .columns import objects
 from .compiler import is_absolute, operand, plan

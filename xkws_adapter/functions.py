@@ -1,10 +1,12 @@
 """The one table of functions. Each host turns its own values into these types and back."""
 
+import json
+from collections.abc import Sequence
 from enum import Enum, auto
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol
 
-from ..errors import QueryError
-from ..semantics.registry import SEMANTICS
+from .errors import QueryError
+from .semantics.registry import SEMANTICS
 
 NAMESPACE = "urn:xkws"
 
@@ -32,6 +34,14 @@ class Function(NamedTuple):
     @property
     def arities(self) -> range:
         return range(self.required, len(self.parameters) + 1)
+
+
+class Caller(Protocol):
+    """What carries the functions out. With `document`, its searches are confined to that."""
+
+    document: str | None
+
+    def call(self, function: Function, arguments: Sequence[Any]) -> Any: ...
 
 
 def _function(name: str, required: list[Type], optional: list[Type], result: Type) -> Function:
@@ -84,3 +94,13 @@ def not_an_element(function: Function) -> QueryError:
 
 def not_one_item(function: Function, count: int) -> QueryError:
     return QueryError(f"xkws:{function.name} was given {count} items where it takes one")
+
+
+def options_from_json(text: str) -> dict[str, Any]:
+    try:
+        options = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise QueryError(f"the options are not valid JSON: {error}") from None
+    if not isinstance(options, dict):
+        raise QueryError(f"the options must be a JSON object, not {text!r}")
+    return options

@@ -8,7 +8,7 @@ from typing import Any
 from elementpath.regex import RegexError, translate_pattern
 from elementpath.sequences import xlist
 
-from ....text.markup import escape
+from ...text.markup import escape
 from ..tokens import new_element
 from .calls import FN, define
 from .functions import words

@@ -7,3 +7,7 @@ class XmlText(str):
 
 class Untyped(str):
     """A parameter from the command line, which the query may use as a string or as a number."""
+
+
+class Text(str):
+    """It is never taken for a number."""

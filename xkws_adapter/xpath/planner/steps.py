@@ -5,10 +5,10 @@ from itertools import takewhile
 
 import numpy as np
 
-from ....arrays import EMPTY, Flags, Ints, concat, distinct, member, stable_order, union
-from ....indexing import terms
-from ....indexing.statistics import HAS_CHILDREN
-from ....storage.snapshot import Snapshot
+from ...arrays import EMPTY, Flags, Ints, concat, distinct, member, stable_order, union
+from ...indexing import terms
+from ...indexing.statistics import HAS_CHILDREN
+from ...storage.snapshot import Snapshot
 from . import axes, columns
 from .axes import Spans
 from .columns import Name

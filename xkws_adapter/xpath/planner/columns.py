@@ -7,13 +7,13 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ....arrays import Floats, Ints, distinct, lower_bounds
-from ....indexing import terms
-from ....semantics.walks import with_ancestors
-from ....storage import values
-from ....storage.elements import own_content
-from ....storage.snapshot import Snapshot
-from ....text import markup
+from ...arrays import Floats, Ints, distinct, lower_bounds
+from ...indexing import terms
+from ...semantics.walks import with_ancestors
+from ...storage import values
+from ...storage.elements import own_content
+from ...storage.snapshot import Snapshot
+from ...text import markup
 
 Objects: TypeAlias = NDArray[Any]
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ....arrays import Flags, Floats, any_between, join
+from ...arrays import Flags, Floats, any_between, join
 from .frames import Condition, Expression, Frame
 from .items import NUMERIC, Atoms, Items, Kind, Nodes, Unplanned, is_untyped
 from .paths import Focus, Path, Texts

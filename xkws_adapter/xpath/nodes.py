@@ -15,14 +15,14 @@ from elementpath import CommentNode, ProcessingInstructionNode, TextNode, XPathN
 from elementpath.datatypes import UntypedAtomic
 from elementpath.xpath_nodes import EtreeDocumentNode, EtreeElementNode, XPathNodeTree
 
-from ...display.xml import standalone
-from ...engine.nodes import parse_xml
-from ...errors import QueryError
-from ...storage.catalog import Document
-from ...storage.elements import own_content
-from ...storage.snapshot import Snapshot
-from ...text import markup
-from ..namespaces import no_context
+from ..errors import QueryError
+from ..storage.catalog import Document
+from ..storage.elements import own_content
+from ..storage.scopes import standalone
+from ..storage.snapshot import Snapshot
+from ..text import markup
+from ..text.trees import parse_xml
+from .namespaces import no_context
 
 _ID_SHIFT, _DEPTH_SHIFT, _DEEPEST = 64, 40, 1 << 12
 

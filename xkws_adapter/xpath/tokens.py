@@ -16,9 +16,17 @@ from elementpath.sequences import xlist
 from elementpath.xpath_nodes import EtreeElementNode
 from elementpath.xpath_tokens import XPathArray, XPathMap
 
-from ...engine.nodes import parse_xml
-from ..calls import Calls, options_from_json
-from ..functions import NAMESPACE, XPATH_FUNCTIONS, Function, Type, not_an_element, not_one_item
+from ..functions import (
+    NAMESPACE,
+    XPATH_FUNCTIONS,
+    Caller,
+    Function,
+    Type,
+    not_an_element,
+    not_one_item,
+    options_from_json,
+)
+from ..text.trees import parse_xml
 from . import collations
 
 _CALL = re.compile(r"([\w-]+)\s*[(#]")
@@ -38,7 +46,7 @@ _NEW_POSITIONS = count(1 << 160, 1 << 40)
 class Binding(Protocol):
     """Connects the nodes of one evaluation with element ids."""
 
-    def calls_in(self, context: Any) -> Calls: ...
+    def calls_in(self, context: Any) -> Caller: ...
 
     def id_of(self, node: XPathNode) -> int | None:
         """A document stands for its root. None for any other kind of node."""

@@ -5,10 +5,10 @@ from typing import Any
 from elementpath import ElementNode, XPathNode
 from lxml import etree
 
-from ...arrays import distinct
-from ...storage import values
-from ...storage.snapshot import Snapshot
-from ...text.plain import collapsed, whole_text
+from ..arrays import distinct
+from ..storage import values
+from ..storage.snapshot import Snapshot
+from ..text.plain import collapsed, whole_text
 from .nodes import StoredDocument, StoredElement
 from .planner.items import Items, Kind, Nodes
 from .planner.running import python_values

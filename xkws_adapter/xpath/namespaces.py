@@ -2,8 +2,8 @@
 
 import json
 
+from ..functions import NAMESPACE
 from ..storage.catalog import Catalog, Document
-from .functions import NAMESPACE
 
 _RESERVED = {"xml", "xs", "xsi", "fn", "map", "array", "math", "err", "local"}
 

@@ -7,9 +7,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ....arrays import Flags, Ints, distinct
-from ....storage.snapshot import Snapshot
-from ...calls import Calls
+from ...arrays import Flags, Ints, distinct
+from ...functions import Caller
+from ...storage.snapshot import Snapshot
 from .items import NUMERIC, Items, Kind, Nodes, NodeType, Unplanned, each
 
 
@@ -17,7 +17,7 @@ class Run(Protocol):
     """What a plan needs of the evaluation around it."""
 
     snapshot: Snapshot
-    calls: Calls
+    calls: Caller
     is_over_documents: bool  # it starts at no node, the id 0, from which `/` is every document
 
     def check_time(self) -> None: ...

@@ -9,25 +9,21 @@ from itertools import groupby, islice, pairwise
 from typing import Any
 
 import numpy as np
-from elementpath import ElementNode, ElementPathError, XPathNode
+from elementpath import ElementPathError, XPathNode
 from elementpath.datatypes import UntypedAtomic
 from elementpath.xpath_tokens import XPathMap
 
-from ...arrays import EMPTY, Flags, Ints
-from ...engine.engine import Engine
-from ...engine.nodes import Node, nodes
-from ...errors import QueryError, XkwsError
-from ...storage.catalog import Document
-from ...storage.snapshot import Snapshot
-from ...text.numbers import Text
-from ..calls import Calls
-from ..namespaces import bound_namespaces
-from ..values import Untyped
+from ..arrays import EMPTY, Flags, Ints
+from ..errors import QueryError, XkwsError
+from ..functions import Caller
+from ..storage.catalog import Document
+from ..storage.snapshot import Snapshot
+from ..text.strings import Text, Untyped
 from . import cells
+from .namespaces import bound_namespaces
 from .nodes import NoDocument, StoredDocument, StoredElement, StoredNodes
 from .parser import StoreContext, StoreParser
 from .planner import running
-from .planner.compiler import is_of_each_node
 from .planner.explaining import explain
 from .planner.frames import effective_truth
 from .planner.items import Items, Kind, Nodes
@@ -42,7 +38,7 @@ _READS_SUBTREES = re.compile(
 
 
 @contextmanager
-def _query_errors() -> Iterator[None]:
+def query_errors() -> Iterator[None]:
     try:
         yield
     except (XkwsError, MemoryError):
@@ -56,21 +52,12 @@ def _query_errors() -> Iterator[None]:
 class Evaluation:
     """Also the `Binding` of its own expressions."""
 
-    def __init__(
-        self,
-        engine: Engine,
-        snapshot: Snapshot,
-        document: str | None = None,
-        time_limit: float | None = None,
-    ) -> None:
-        self._engine, self._snapshot = engine, snapshot
-        self.calls, self.nodes = (
-            Calls(engine, document, time_limit),
-            StoredNodes(snapshot, time_limit),
-        )
+    def __init__(self, snapshot: Snapshot, calls: Caller, time_limit: float | None = None) -> None:
+        self._snapshot, self.calls, document = snapshot, calls, calls.document
+        self.nodes = StoredNodes(snapshot, time_limit)
         self._document = None if document is None else snapshot.catalog.require(document)
 
-    def calls_in(self, context: Any) -> Calls:
+    def calls_in(self, context: Any) -> Caller:
         return self.calls
 
     def id_of(self, node: XPathNode) -> int | None:
@@ -116,9 +103,6 @@ class Evaluation:
         return token, context
 
     def _item(self, parser: Any, value: Any) -> Any:
-        if isinstance(value, Node):
-            self._snapshot.document_of(value.id)
-            return self.nodes.element(value.id)
         if isinstance(value, Mapping):
             return XPathMap(parser, {key: self._item(parser, item) for key, item in value.items()})
         if isinstance(value, Untyped):
@@ -128,51 +112,12 @@ class Evaluation:
         items = (self._item(parser, item) for item in (() if value is None else value))
         return [one for item in items for one in (item if isinstance(item, list) else [item])]
 
-    def values(
-        self,
-        expression: str,
-        namespaces: Mapping[Any, str] | None,
-        variables: Mapping[str, Any] | None,
-    ) -> list[Any]:
-        with _query_errors():
-            token, context = self._prepared(expression, None, namespaces, variables)
-            if (planned := self._planned_values(token, context)) is not None:
-                return planned
-            items = list(token.select(context))
-            ids = [
-                found
-                for item in items
-                if isinstance(item, XPathNode) and (found := self.id_of(item))
-            ]
-            known = dict(zip(ids, nodes(self._engine, ids), strict=True))
-
-            def node_value(node: XPathNode) -> Any:
-                if element := self.id_of(node):
-                    return known.get(element) or nodes(self._engine, [element])[0]
-                return node.value if isinstance(node, ElementNode) else node.string_value
-
-            return [python_value(item, node_value) for item in items]
-
-    def _planned_values(self, token: Any, context: StoreContext) -> list[Any] | None:
-        """With no node of elementpath's in between, also for `path/string()` and its like."""
-        if (items := running.run(token, context)) is not None:
-            if isinstance(items, Nodes) and items.kind in (Kind.ELEMENT, Kind.DOCUMENT):
-                return list(nodes(self._engine, items.ids))
-            return running.python_values(items)
-        if token.symbol not in ("/", "!") or len(token) != 2 or not is_of_each_node(token[1]):
-            return None
-        origins = running.run(token[0], context)
-        if not isinstance(origins, Nodes) or origins.kind is not Kind.ELEMENT:
-            return None
-        frame, items = running.for_each(token[1], context, origins.ids)
-        return None if frame.doubt.any() else running.python_values(items)
-
     def explain(self, expression: str, namespaces: Mapping[Any, str] | None) -> str:
-        with _query_errors():
+        with query_errors():
             return explain(self._prepared(expression, None, namespaces)[0])
 
     def ids(self, expression: str) -> list[int]:
-        with _query_errors():
+        with query_errors():
             token, context = self._prepared(expression)
             items = running.run(token, context)
             if isinstance(items, Nodes) and items.kind in (Kind.ELEMENT, Kind.DOCUMENT):
@@ -190,7 +135,7 @@ class Evaluation:
 
     def at(self, expression: str, element: int, limit: int | None = None) -> list[Any]:
         """Plain values. A node gives its text."""
-        with _query_errors():
+        with query_errors():
             token, context = self._prepared(expression, element)
             items = islice(token.select(context), limit)
             return [python_value(item, lambda node: node.string_value) for item in items]
@@ -209,7 +154,7 @@ class Evaluation:
     ) -> list[list[Any] | None]:
         """As `at`, for each of the sorted elements; None where that has to be asked."""
         found: list[list[Any] | None] = []
-        with _query_errors():
+        with query_errors():
             for rows, token, context in self._in_bulk(expression, ids):
                 frame, items = running.for_each(token, context, ids[rows])
                 values, ends = read(items), np.cumsum(frame.counts(items)).tolist()
@@ -232,13 +177,13 @@ class Evaluation:
         return found
 
     def _cell(self, expression: str, element: int) -> list[Any]:
-        with _query_errors():
+        with query_errors():
             token, context = self._prepared(expression, element)
             read = partial(cells.of_node, self._snapshot)
             return [python_value(item, read) for item in token.select(context)]
 
     def _check_syntax(self, expression: str, ids: Ints = EMPTY) -> None:
-        with _query_errors():
+        with query_errors():
             self._compiled(
                 expression, self._snapshot.document_of(ids.item(0)) if len(ids) else None, {}
             )
@@ -250,7 +195,7 @@ class Evaluation:
 
         def passes(ids: Ints) -> Flags:
             flags = np.zeros(len(ids), bool)
-            with _query_errors():
+            with query_errors():
                 for rows, token, context in self._in_bulk(test, ids):
                     frame, items = running.for_each(token, context, ids[rows])
                     flags[rows] = effective_truth(frame, items)

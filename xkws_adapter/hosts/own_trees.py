@@ -13,12 +13,12 @@ from elementpath import (
 )
 from elementpath.xpath31 import XPath31Parser
 
-from ...errors import QueryError
-from ...reading.in_memory import serialise
-from ..calls import Calls
+from ..errors import QueryError
 from ..functions import NAMESPACE
-from ..indexed_tree import IndexedTree, another_tree, elements_of
-from .tokens import add_functions
+from ..reading.in_memory import serialise
+from ..xpath.tokens import add_functions
+from .calls import Calls
+from .indexed_tree import IndexedTree, another_tree, elements_of
 
 Parser = TypeVar("Parser")
 

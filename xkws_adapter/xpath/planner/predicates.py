@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ....arrays import Flags, Ints, concat, distinct, run_lengths, run_starts
+from ...arrays import Flags, Ints, concat, distinct, run_lengths, run_starts
 from .frames import Expression, Frame, effective_truth
 from .items import NUMERIC, Atoms, NodeType, Unplanned
 

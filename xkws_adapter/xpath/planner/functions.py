@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ....arrays import Flags, any_between, ints
-from ....engine.search import parse_query
-from ....matching.matcher import Matcher
+from ...arrays import Flags, any_between, ints
 from ...functions import Type
+from ...matching.matcher import Matcher
+from ...matching.parsing import parse_query
 from ..standard.functions import normalize_space
 from ..standard.regexes import compiled
 from .columns import Objects, objects

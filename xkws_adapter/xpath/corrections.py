@@ -11,8 +11,8 @@ from elementpath.datatypes import QName
 from elementpath.xpath31 import XPath31Parser
 from elementpath.xpath_tokens import XPathArray, XPathMap
 
-from ...storage.identifiers import with_identifiers
-from ...text.markup import XML_NAMESPACE
+from ..storage.identifiers import with_identifiers
+from ..text.markup import XML_NAMESPACE
 from .nodes import NoDocument, StoredDocument, StoredElement
 from .standard.calls import with_values
 from .tokens import subclass

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....arrays import (
+from ...arrays import (
     Flags,
     Ints,
     any_between,
@@ -19,9 +19,9 @@ from ....arrays import (
     spread,
     stable_order,
 )
-from ....semantics.walks import highest, with_ancestors
-from ....storage.elements import children
-from ....storage.snapshot import Snapshot
+from ...semantics.walks import highest, with_ancestors
+from ...storage.elements import children
+from ...storage.snapshot import Snapshot
 from .items import Unplanned
 
 SIBLINGS = ("following-sibling", "preceding-sibling")

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...arrays import EMPTY, Ints, distinct
-from ...indexing import terms
-from ...storage.elements import children
-from ...storage.snapshot import Snapshot
+from ..arrays import EMPTY, Ints, distinct
+from ..indexing import terms
+from ..storage.elements import children
+from ..storage.snapshot import Snapshot
 from .nodes import StoredDocument, StoredElement
 
 AXES = ("child", "descendant", "following", "preceding", "following-sibling", "preceding-sibling")

@@ -1,0 +1,19 @@
+"""Parses a query with a store's own tokenizer and names."""
+
+from functools import partial
+
+from ..errors import QueryError
+from ..storage.snapshot import Snapshot
+from ..text.grammar import Synonyms, parse
+from ..text.query import Query
+from .labels import is_name
+
+
+def checked_text(query: object) -> str:
+    if not isinstance(query, str):
+        raise QueryError(f"a query must be a string, not {query!r}")
+    return query
+
+
+def parse_query(snapshot: Snapshot, query: object, synonyms: Synonyms = ()) -> Query:
+    return parse(checked_text(query), snapshot.tokenizer, partial(is_name, snapshot), synonyms)

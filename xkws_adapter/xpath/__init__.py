@@ -1,0 +1,1 @@
+"""Evaluates XPath on a store. It is given our functions, and knows no host."""
