@@ -6,7 +6,7 @@ import pytest
 from support import CASES, data_file, deweys, read_cases, store_of
 
 import xkws_adapter as xkws
-from xkws_adapter.discovery import kept_objects
+from xkws_adapter.objects import kept_objects
 
 NAMED = {"Professor": "@StaffID", "Student": ["@Stu_No", "@Name"], "Paper": "@PID"}
 

@@ -6,11 +6,6 @@ from contextlib import contextmanager
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
-from .discovery.entities import corpus_of
-from .discovery.kept_objects import model_of
-from .discovery.layout import local_layout
-from .discovery.objects import describe
-from .display.titles import describe_records
 from .engine.connections import Connections
 from .engine.engine import Engine, NoStore
 from .engine.nodes import Node, nodes
@@ -20,8 +15,13 @@ from .engine.suggesting import completions
 from .hosts.searching import search
 from .hosts.sql.registration import SqlHost, as_dicts
 from .matching.parsing import checked_text
+from .objects.kept_objects import model_of
+from .objects.model import describe
+from .profiles.layout import local_layout
+from .profiles.naming import describe_records
 from .reading.settings import Settings
 from .storage import files, schema
+from .storage.corpus import corpus_of
 from .storage.database import Parameters, plain_connection
 from .text.stemming import check_stemmer
 
@@ -168,7 +168,7 @@ class Store:
 
     def check(self) -> list[str]:
         """The faults of the store; none if it is sound."""
-        from .discovery.checking import check
+        from .loading.checking import check
 
         with self._engine as snapshot:
             return check(snapshot)

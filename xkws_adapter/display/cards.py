@@ -5,14 +5,15 @@ from itertools import groupby
 from typing import NamedTuple
 
 from ..arrays import Ints
-from ..discovery import priors
-from ..discovery.layout import RecordMap
+from ..profiles import naming as titles
+from ..profiles import priors
+from ..profiles.layout import RecordMap
 from ..storage.snapshot import Snapshot
 from ..text.markup import local_name
-from . import titles
+from ..text.plain import ELLIPSIS
 from .fragments import Twig, marked_text
 from .highlight import Highlighter
-from .marked import ELLIPSIS, SPACE, Marked, excerpt, joined
+from .marked import SPACE, Marked, excerpt, joined
 
 _FIELDS, _VALUES, _PASSAGES = 6, 8, 2
 _VALUE_CHARACTERS, _LINE_WORDS = 100, 5

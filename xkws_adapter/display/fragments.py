@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 
 from ..text.escaped_html import JOINER
 from ..text.markup import escape, local_name, start_tag
+from ..text.plain import ELLIPSIS
 from .highlight import Highlighter, merged
-from .marked import ELLIPSIS, SPACE, Marked, excerpt, from_signs, joined, with_marks, with_signs
+from .marked import SPACE, Marked, excerpt, from_signs, joined, with_marks, with_signs
 from .passage import DROPPED_TEXT, HIDDEN, Passage, PathNode
 
 _LONG_TEXT = 1 << 14

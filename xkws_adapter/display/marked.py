@@ -7,9 +7,10 @@ from itertools import groupby, pairwise
 from operator import itemgetter
 from typing import NamedTuple
 
+from ..text.plain import ELLIPSIS
+
 Range = tuple[int, int]
 
-ELLIPSIS = "…"
 _OPENS, _CLOSES = "\x01", "\x02"  # a match, in a string; they cannot occur in XML
 _MOST_MATCHES, _MOST_IN_PASSAGE = 2000, 16
 

@@ -6,8 +6,8 @@ from html import escape
 from typing import Protocol
 
 from ..errors import StoreError
+from ..text.plain import ELLIPSIS
 from .cards import Card
-from .marked import ELLIPSIS
 
 ANSWERS, WIDTH, XML_BYTES = 10, 240, 2000
 _CONTROL = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f]")

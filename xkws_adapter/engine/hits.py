@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, Ints, member, offsets, sort_rows, union
-from ..discovery.layout import RecordMap, record_map
 from ..display import cards, excerpts, notebook
 from ..display.fragments import Twig
 from ..display.highlight import Highlighter
 from ..display.xml import pruned, without_signs
 from ..errors import StoreError
+from ..profiles.layout import RecordMap, record_map
 from ..storage.scopes import standalone
 from ..storage.snapshot import Snapshot
 from .addresses import Addresses

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..arrays import Ints
-from ..discovery.layout import RecordMap, record_map
-from ..display import notebook, titles
+from ..display import notebook
+from ..profiles import naming as titles
+from ..profiles.layout import RecordMap, record_map
 from ..storage.scopes import standalone
 from ..storage.snapshot import Snapshot
 from ..text.markup import text_of

@@ -5,8 +5,8 @@ from dataclasses import dataclass, fields, replace
 from numbers import Integral, Real
 from typing import Any
 
-from ..discovery.settings import ObjectClasses, ObjectSettings, References
 from ..errors import QueryError, unknown_choice
+from ..objects.settings import ObjectClasses, ObjectSettings, References
 from ..semantics.registry import RULES, Semantics, semantics_named
 from ..text.grammar import Synonyms
 

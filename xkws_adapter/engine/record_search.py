@@ -5,10 +5,10 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import EMPTY, Ints
-from ..discovery.layout import Layout, local_layout, record_map
 from ..display.highlight import Highlighter
 from ..finding.finder import Census, Costed, Finder
 from ..finding.reach import NEVER
+from ..profiles.layout import Layout, local_layout, record_map
 from ..semantics.model import Answers, Fragments
 from ..storage.snapshot import Snapshot
 from .search import Search, Selection

@@ -8,18 +8,19 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints, any_between, concat, distinct, inside, ints, stable_order
-from ..discovery.entities import corpus_of, entity_paths, units_at
-from ..discovery.kept_objects import model_of, occurrences_of
-from ..discovery.layout import Layout
-from ..discovery.objects import ObjectModel, object_graph
 from ..display.excerpts import Located
 from ..display.highlight import Highlighter
 from ..matching.matcher import Matcher
 from ..matching.witnesses import Pairs, widened
+from ..objects.entities import entity_paths, units_at
+from ..objects.kept_objects import model_of, occurrences_of
+from ..objects.model import ObjectModel, object_graph
+from ..profiles.layout import Layout
 from ..semantics.model import Answers, Fragments, Problem
 from ..semantics.objects import ObjectGraph
 from ..semantics.scoring import Frequencies, scores
 from ..semantics.units import Units, expanded
+from ..storage.corpus import corpus_of
 from ..storage.snapshot import Snapshot
 from ..text.query import Query
 from .options import Options

@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Callable
 from itertools import islice, product
 
-from ..discovery.entities import Corpus
 from ..indexing import terms
 from ..matching.spellings import vocabulary
+from ..storage.corpus import Corpus
 from ..storage.snapshot import Snapshot
 from ..text.words import Tokenizer, tokenizer_of
 

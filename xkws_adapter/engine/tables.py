@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Ints, distinct
-from ..discovery import facets
-from ..discovery.layout import record_map
 from ..errors import QueryError
+from ..profiles import facets
+from ..profiles.layout import record_map
 from ..text.numbers import as_numbers
 from ..text.strings import Text
 from .engine import Engine

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import EMPTY, Flags, Ints, concat, distinct, member, stable_order, union
-from ..discovery import links
-from ..discovery.layout import RecordMap
 from ..indexing import terms
+from ..profiles import links
+from ..profiles.layout import RecordMap
 from ..storage.snapshot import Snapshot
 from .evidence import Evidence, Place
 from .forms import Form

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import EMPTY, Flags, Ints, concat, distinct, stable_order
-from ..discovery import priors
-from ..discovery.layout import RecordMap
 from ..indexing import terms
 from ..matching.matcher import Matcher
+from ..profiles import priors
+from ..profiles.layout import RecordMap
 from ..storage import values
 from ..storage.snapshot import Snapshot
 from ..text.query import Alternative, Group

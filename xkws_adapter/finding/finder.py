@@ -19,8 +19,8 @@ from ..arrays import (
     spread,
     union,
 )
-from ..discovery.layout import RecordMap
 from ..indexing import terms
+from ..profiles.layout import RecordMap
 from ..semantics.walks import with_ancestors
 from ..storage.snapshot import Snapshot
 from ..text.query import Alternative, Keyword, Phrase, Query, Word

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import EMPTY, Flags, Ints, concat, distinct, member
-from ..discovery import links
-from ..discovery.layout import RecordMap
+from ..profiles import links
+from ..profiles.layout import RecordMap
 from ..storage.snapshot import Snapshot
 from .evidence import Evidence
 from .reach import NEVER, Candidates, Offers

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Floats, Ints, find, member
-from ..discovery.layout import RecordMap
+from ..profiles.layout import RecordMap
 from ..semantics.scoring import K1, B
 from ..storage.snapshot import Snapshot
 from .costs import MARGIN

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import EMPTY, Flags, Ints, any_between, distinct, find, inside, run_starts
-from ..discovery.layout import RecordMap
+from ..profiles.layout import RecordMap
 from ..storage.snapshot import Snapshot
 
 NEVER = 1 << 20

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Flags
-from ..discovery import priors
-from ..discovery.keys import name_parts
-from ..discovery.layout import RecordMap
+from ..profiles import priors
+from ..profiles.layout import RecordMap
+from ..text.names import name_parts
 from ..text.query import Alternative, Keyword, Phrase, Query
 from .forms import singulars
 

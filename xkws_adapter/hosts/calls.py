@@ -7,8 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from ..arrays import Ints, any_between, distinct, ints, ranges
-from ..discovery.layout import record_map
-from ..display import excerpts, titles
+from ..display import excerpts
 from ..engine.engine import Engine
 from ..engine.hits import Page
 from ..engine.options import Options, make_options
@@ -16,6 +15,8 @@ from ..engine.results import Results
 from ..engine.search import Search, scope_ranges
 from ..functions import HIT_COLUMNS, Function, Type
 from ..matching.parsing import parse_query
+from ..profiles import naming as titles
+from ..profiles.layout import record_map
 from ..semantics.walks import common_ancestors, highest, with_ancestors
 from ..storage.elements import children
 from ..storage.scopes import standalone

@@ -4,13 +4,13 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..arrays import Flags, Ints
-from ..discovery.entities import corpus_of
 from ..engine.engine import Engine
 from ..engine.hits import Page
 from ..engine.options import Options
 from ..engine.results import Results
 from ..engine.search import Pooled, Search
 from ..matching.parsing import parse_query
+from ..storage.corpus import corpus_of
 from ..storage.snapshot import Snapshot
 from ..text.query import Query
 

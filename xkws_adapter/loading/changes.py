@@ -1,10 +1,10 @@
 """The writes other than loading. Each first brings an older store to the current format."""
 
-from ..discovery import keeping
 from ..storage import maintenance, schema, segments
 from ..storage.catalog import Catalog, no_such_document
 from ..storage.database import Database
 from ..text.names import matching, storable
+from . import keeping
 from .upgrade import upgrade
 
 

@@ -3,11 +3,12 @@
 from collections.abc import Generator
 from contextlib import closing, suppress
 
-from ..discovery import keeping, kept_objects
 from ..errors import StoreError
+from ..objects import kept_objects
 from ..storage import schema
 from ..storage.database import Database
 from ..storage.snapshot import Snapshot
+from . import keeping
 from .pipeline import Pipeline
 
 

@@ -6,7 +6,6 @@ from contextlib import suppress
 from itertools import chain
 from typing import Any, NamedTuple
 
-from ..discovery import keeping
 from ..errors import InputError
 from ..indexing.segment import Segment
 from ..reading.settings import Settings
@@ -15,6 +14,7 @@ from ..reading.stream import GroupEnd, Part, Skipped, Unchanged, read_sources
 from ..storage import origins, schema, segments
 from ..storage.database import Database
 from ..storage.writer import Writer
+from . import keeping
 from .finishing import finish
 from .report import Report, doubled
 from .steps import Progress, Ready, Step, indexed

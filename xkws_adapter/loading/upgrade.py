@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from .. import varint
-from ..discovery import keeping
 from ..indexing.segment import Segment
 from ..reading.stream import Part, batched
 from ..storage import origins, schema, segments
@@ -12,6 +11,7 @@ from ..storage.catalog import Document
 from ..storage.database import Database
 from ..storage.rewriter import Rewriter
 from ..storage.snapshot import Snapshot
+from . import keeping
 from .steps import Progress, Ready, indexed
 
 _DERIVED = ("pages", "postings", "segments", "removed", "names", "stems")

@@ -4,15 +4,15 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from ..discovery.entities import entity_paths
-from ..discovery.layout import Layout, settle
-from ..discovery.objects import ObjectModel, object_model
 from ..engine.options import Options
 from ..engine.results import Results
 from ..engine.search import Pooled
 from ..engine.suggesting import suggestions, tokenizer_for
 from ..errors import QueryError
 from ..finding.finder import Census
+from ..objects.entities import entity_paths
+from ..objects.model import ObjectModel, object_model
+from ..profiles.layout import Layout, settle
 from ..semantics.scoring import Frequencies
 from ..storage.cache import Cache
 from ..storage.snapshot import Meta

@@ -7,9 +7,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
-from ..discovery.checking import check
-from ..discovery.objects import describe
-from ..display.titles import describe_records
 from ..engine.options import make_options, whole_number
 from ..engine.results import Results
 from ..engine.suggesting import completions
@@ -17,10 +14,13 @@ from ..errors import InputError, StoreError
 from ..hosts.sql.registration import as_dicts
 from ..loading import changes
 from ..loading.adding import add
+from ..loading.checking import check
 from ..loading.report import Report, doubled
 from ..loading.steps import Progress
 from ..loading.upgrade import upgrade
 from ..matching.parsing import checked_text
+from ..objects.model import describe
+from ..profiles.naming import describe_records
 from ..reading.gathering import Entry
 from ..reading.settings import Settings
 from ..reading.sources import Origin, Source

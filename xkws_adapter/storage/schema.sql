@@ -145,19 +145,19 @@ CREATE TABLE xkws_stems (
     PRIMARY KEY (stem, word)
 ) WITHOUT ROWID;
 
--- What each document's paths are like, from which records are told (discovery/shapes.py).
+-- What each document's paths are like, from which records are told (profiles/shapes.py).
 CREATE TABLE xkws_shapes (
     document_id INTEGER PRIMARY KEY,
     data BLOB NOT NULL                 -- varints
 );
 
--- The references inside each document, by their targets (discovery/links.py).
+-- The references inside each document, by their targets (profiles/links.py).
 CREATE TABLE xkws_links (
     first_target INTEGER PRIMARY KEY,
     data BLOB NOT NULL                 -- varints in Zstandard
 );
 
--- At most one row: the objects of `ncon` (discovery/kept_objects.py), if they are worth keeping.
+-- At most one row: the objects of `ncon` (objects/kept_objects.py), if they are worth keeping.
 CREATE TABLE xkws_objects (
     state INTEGER NOT NULL,            -- of the store for which they hold
     model TEXT NOT NULL,               -- JSON

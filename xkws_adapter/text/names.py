@@ -1,8 +1,11 @@
-"""Names of documents."""
+"""Names of documents, and of elements."""
 
 import re
 from collections.abc import Callable
 from fnmatch import fnmatchcase
+from functools import lru_cache
+
+from .words import tokenizer_of
 
 
 def storable(name: str) -> str:
@@ -19,3 +22,10 @@ def matching(pattern: str, names: Callable[[], list[str]]) -> list[str]:
 def without_part(name: str) -> str:
     """`bulk.xml#3` is of `bulk.xml`."""
     return re.sub(r"#\d+$", "", name)
+
+
+@lru_cache(maxsize=1 << 14)
+def name_parts(field: str) -> list[str]:
+    """`StaffID`, `staffId` and `staff_id` are all "staff", "id"; `PID` is "p", "id"."""
+    # Format 1's rules for every store, so that an upgrade changes no key.
+    return tokenizer_of(1).words(re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=ID$)", " ", field))

@@ -7,6 +7,7 @@ from . import escaped_html
 from .markup import MARKUP, local_name, unescape
 from .roles import NO_BREAK, Kind, Role, is_dropped, is_preferred, kind_of
 
+ELLIPSIS = "…"
 _WHITE_SPACE = re.compile(r"[ \t\n\r]+")
 _APART = (Role.PARAGRAPH, Role.LINE, Role.BREAK, Role.GAP)
 _JOINT = "\0"  # no white space stands here

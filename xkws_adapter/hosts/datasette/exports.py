@@ -5,10 +5,10 @@ import io
 import json
 from typing import Any
 
-from ...discovery.entities import corpus_of
 from ...engine.engine import Engine
 from ...engine.hits import card
 from ...engine.suggesting import completions
+from ...storage.corpus import corpus_of
 from ...text.spreadsheets import as_text
 from .form import LAST_PAGE, PAGE_SIZE, Form
 from .page import PASSAGE_WIDTH, narrowed

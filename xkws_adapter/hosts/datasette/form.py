@@ -3,8 +3,8 @@
 from typing import Any, NamedTuple
 from urllib.parse import urlencode
 
-from ...discovery.facets import FIELD
 from ...errors import QueryError
+from ...profiles.facets import FIELD
 
 PAGE_SIZE = 10
 LAST_PAGE = 100

@@ -2,9 +2,9 @@
 
 import re
 
-from ...discovery import priors
-from ...discovery.facets import KIND
-from ...discovery.keys import name_parts
+from ...profiles import priors
+from ...profiles.facets import KIND
+from ...text.names import name_parts
 
 
 def label_of(field: str) -> str:

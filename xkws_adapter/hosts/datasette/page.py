@@ -6,9 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...discovery import priors
-from ...discovery.facets import KIND
-from ...discovery.layout import local_layout
 from ...display.cards import Card
 from ...display.marked import Marked
 from ...engine import tables
@@ -16,6 +13,9 @@ from ...engine.engine import Engine
 from ...engine.hits import card, outline
 from ...engine.options import make_options
 from ...engine.results import Results, summary
+from ...profiles import priors
+from ...profiles.facets import KIND
+from ...profiles.layout import local_layout
 from ...storage.snapshot import Snapshot
 from ..searching import search
 from .form import LAST_PAGE, PAGE_SIZE, Form

@@ -5,9 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...discovery import priors
-from ...discovery.layout import RecordMap, record_map
-from ...display import excerpts, titles
+from ...display import excerpts
 from ...display.fragments import Twig, marked_text
 from ...display.highlight import Highlighter
 from ...display.marked import Marked, joined
@@ -16,6 +14,9 @@ from ...engine.nodes import Node, nodes
 from ...engine.options import make_options
 from ...errors import QueryError
 from ...matching.parsing import parse_query
+from ...profiles import naming as titles
+from ...profiles import priors
+from ...profiles.layout import RecordMap, record_map
 from ...storage.elements import children
 from ...storage.snapshot import Snapshot
 from ..calls import Calls

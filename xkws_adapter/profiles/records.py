@@ -12,8 +12,8 @@ from collections.abc import Collection
 from enum import IntEnum
 
 from ..errors import QueryError
+from ..text.names import name_parts
 from . import priors
-from .keys import name_parts
 from .outline import LONG_WORDS, PASSAGE_WORDS, Branch
 
 _SHORT, _LONG = 120, 1000  # words: surely read as one; surely not

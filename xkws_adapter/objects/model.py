@@ -8,8 +8,9 @@ import numpy as np
 from ..arrays import Ints, concat, ints, stable_order
 from ..errors import QueryError
 from ..semantics.objects import ObjectGraph
+from ..storage.corpus import Corpus, pooled_paths
 from ..storage.snapshot import Snapshot
-from .entities import Corpus, entity_paths, pooled_paths, units_at
+from .entities import entity_paths, units_at
 from .fields import elements_of, having, single_values
 from .keys import Strength, discover_keys, strength
 from .references import discover_references, follow

@@ -7,9 +7,9 @@ import numpy as np
 from .. import varint
 from ..arrays import concat, ints
 from ..compression import compress, decompress
+from ..storage.corpus import corpus_of
 from ..storage.snapshot import Snapshot
-from .entities import corpus_of
-from .objects import ObjectModel, Occurrences, object_model, occurrences
+from .model import ObjectModel, Occurrences, object_model, occurrences
 from .settings import ObjectSettings
 
 

@@ -28,11 +28,12 @@ from ..arrays import (
 )
 from ..compression import compress, decompress
 from ..indexing import terms
+from ..objects.keys import Strength, strength
+from ..objects.references import RESOLVED_SHARE
 from ..storage import values
 from ..storage.catalog import Document
 from ..storage.snapshot import Snapshot
-from .keys import Strength, name_parts, strength
-from .references import RESOLVED_SHARE
+from ..text.names import name_parts
 
 _SAMPLE, _AT_ONCE, _BLOCK_LINKS, _FEW_TARGETS = 24, 1 << 16, 4096, 256
 _MIXER = 0x2545F4914F6CDD1D

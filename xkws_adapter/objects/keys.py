@@ -1,14 +1,12 @@
 """Discovers the key of each class of objects. When in doubt there is none."""
 
-import re
 from collections.abc import Collection, Mapping
 from enum import IntEnum
-from functools import lru_cache
 
 from ..arrays import Ints
+from ..storage.corpus import Corpus
 from ..storage.snapshot import Snapshot
-from ..text.words import tokenizer_of
-from .entities import Corpus
+from ..text.names import name_parts
 from .fields import elements_of, own_fields, single_values
 
 _IDENTIFIERS = {"id", "key", "uid", "uuid", "guid", "isbn", "doi", "orcid", "pmid", "sku", "ssn"}
@@ -25,13 +23,6 @@ class Strength(IntEnum):
     IDENTIFIER = 0
     NUMBER = 1
     NAME = 2
-
-
-@lru_cache(maxsize=1 << 14)
-def name_parts(field: str) -> list[str]:
-    """`StaffID`, `staffId` and `staff_id` are all "staff", "id"; `PID` is "p", "id"."""
-    # Format 1's rules for every store, so that an upgrade changes no key.
-    return tokenizer_of(1).words(re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=ID$)", " ", field))
 
 
 def strength(field: str) -> Strength | None:

@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from .keys import name_parts
+from ..text.names import name_parts
 
 PARAGRAPHS = frozenset({"p", "para", "simpara", "paragraph"})
 RECORDS = frozenset({"record", "item", "entry", "row"})

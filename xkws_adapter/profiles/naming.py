@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ..discovery import priors
-from ..discovery.entities import Corpus
-from ..discovery.layout import Layout, RecordMap
 from ..indexing import terms
+from ..storage.corpus import Corpus
 from ..storage.elements import children
 from ..storage.snapshot import Snapshot
 from ..text import escaped_html, markup
-from .marked import ELLIPSIS
+from ..text.plain import ELLIPSIS
+from . import priors
+from .layout import Layout, RecordMap
 
 TITLE_WIDTH, _OPENING_WIDTH = 200, 80
 _OPENING_BYTES = 4096

@@ -11,8 +11,8 @@ from ..indexing import terms
 from ..storage import values
 from ..storage.snapshot import Snapshot
 from ..text import markup
+from ..text.names import name_parts
 from . import priors
-from .keys import name_parts
 from .layout import RecordMap
 
 MOST_FACETS = 6

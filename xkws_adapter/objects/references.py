@@ -7,10 +7,11 @@ import numpy as np
 
 from ..arrays import Ints, ints
 from ..indexing import terms
+from ..storage.corpus import Corpus
 from ..storage.snapshot import Snapshot
-from .entities import Corpus
+from ..text.names import name_parts
 from .fields import having
-from .keys import Strength, name_parts, strength
+from .keys import Strength, strength
 
 RESOLVED_SHARE = 0.9  # real data has some dangling references
 

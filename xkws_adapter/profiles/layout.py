@@ -7,9 +7,9 @@ import numpy as np
 
 from ..arrays import Flags, Ints, spread
 from ..semantics.units import Units
+from ..storage.corpus import Corpus, corpus_of
 from ..storage.snapshot import Snapshot
 from . import priors, records
-from .entities import Corpus, corpus_of
 from .outline import Branch, outline
 from .records import Role
 from .shapes import pooled_shapes

@@ -8,8 +8,8 @@ import numpy as np
 from .. import varint
 from ..arrays import Ints, concat, run_starts, stable_order
 from ..storage.catalog import Document
+from ..storage.corpus import Corpus, pooled_paths
 from ..storage.snapshot import Snapshot
-from .entities import Corpus, pooled_paths
 
 _SLAB_ELEMENTS = 1 << 18
 _WIDTH = 5  # of a row: a path, and the last four of `Shape`

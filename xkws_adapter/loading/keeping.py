@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
+from ..objects import kept_objects
+from ..profiles import links, shapes
 from ..storage.catalog import Document
 from ..storage.database import Database
 from ..storage.snapshot import Snapshot
-from . import kept_objects, links, shapes
 
 # `ncon` judges the corpus as a whole, in memory. A smaller store takes no time to discover, and a
 # larger one, or a small change to any, is left to `optimize`.

@@ -8,10 +8,10 @@ import numpy as np
 from ..arrays import Ints, find, member
 from ..indexing import terms
 from ..storage import values
+from ..storage.corpus import flag_paths
 from ..storage.elements import own_content
 from ..storage.snapshot import Snapshot
 from ..text import markup
-from .entities import flag_paths
 
 _CACHED_VALUES = 1 << 19
 

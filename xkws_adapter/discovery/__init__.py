@@ -1,1 +1,0 @@
-"""What a corpus is made of: entities, keys, references and records."""

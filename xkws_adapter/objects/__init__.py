@@ -1,0 +1,1 @@
+"""The papers' entities and objects, for `miu` and `ncon`."""
