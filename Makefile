@@ -10,7 +10,7 @@ demo: .venv/base
 PYTEST := PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto
 
 test: .venv/tools .venv/datasette-1/ready
-	PYTHONPATH=.venv/datasette-1 $(PYTEST) tests/test_permissions.py
+	PYTHONPATH=.venv/datasette-1 $(PYTEST) tests/hosts/test_permissions.py
 	$(PYTEST)
 
 lint: .venv/tools

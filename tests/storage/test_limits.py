@@ -7,7 +7,7 @@ import subprocess
 import sys
 
 import pytest
-from support import ROOT, store_of
+from support import store_of
 
 import xkws_adapter as xkws
 from xkws_adapter.semantics.registry import SEMANTICS
@@ -78,7 +78,6 @@ test_limits.{case.__name__}()"""
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
     child = subprocess.run(
         [sys.executable, "-c", script],
-        cwd=ROOT / "tests",
         env=environment,
         capture_output=True,
         text=True,

@@ -13,9 +13,9 @@ from pathlib import Path
 from unittest.mock import patch
 
 import pytest
+from commands import run
 from support import ROOT, data_file
-from test_archives import tar, zipped
-from test_cli import xkws as run
+from writing import tar, write, zipped
 
 import xkws_adapter as xkws
 
@@ -29,13 +29,6 @@ FILES = {
     "roms/._a.xml": b"\0\5\26\7",
 }
 XML = ["roms/a.xml", "roms/c.docx/word/document.xml", "roms/deep/b.tmx"]
-
-
-def write(files):
-    for name, data in files.items():
-        Path(name).parent.mkdir(parents=True, exist_ok=True)
-        Path(name).write_bytes(data)
-        os.utime(name, ns=(10**18 + 1,) * 2)  # long enough ago to be trusted
 
 
 @pytest.fixture(autouse=True)

@@ -11,7 +11,7 @@ from lxml import etree
 
 import xkws_adapter as xkws
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 CASES = ROOT / "tests" / "cases"
 # Real files that belong to other people; see docs/development.md.
 DATA = Path(os.environ.get("XKWS_TEST_DATA", ROOT.parent / "shared" / "data"))
@@ -67,3 +67,9 @@ def tiny_pieces(chunk=64, postings=40):
         for name, size in sizes.items():
             stack.enter_context(patch(f"xkws_adapter.{name}", size))
         yield
+
+
+def beside(test_file):
+    """The environment of a process that imports a module of tests."""
+    folders = [Path(test_file).parent, Path(__file__).parent, os.environ.get("PYTHONPATH", "")]
+    return os.environ | {"PYTHONPATH": os.pathsep.join(map(str, filter(None, folders)))}

@@ -6,7 +6,6 @@ import io
 import lzma
 import os
 import tarfile
-import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from xml.parsers import expat
@@ -17,6 +16,7 @@ from hypothesis import given
 from lxml import etree
 from strategies import random_markup, seeds
 from support import store_of
+from writing import tar, zipped
 
 import xkws_adapter as xkws
 from xkws_adapter.reading import lines, splitting, unpacking
@@ -28,24 +28,6 @@ PACKERS = [bytes, gzip.compress, bz2.compress, lzma.compress, zstandard.compress
 def in_a_folder(tmp_path, monkeypatch):
     (tmp_path / "here").mkdir()
     monkeypatch.chdir(tmp_path / "here")
-
-
-def tar(members):
-    with tarfile.open(fileobj=(data := io.BytesIO()), mode="w") as file:
-        for name, content in members.items():
-            info = tarfile.TarInfo(name)
-            info.size = len(content or b"")
-            if content is None:
-                info.type, info.linkname = tarfile.SYMTYPE, "../elsewhere.xml"
-            file.addfile(info, io.BytesIO(content or b""))
-    return data.getvalue()
-
-
-def zipped(members):
-    with zipfile.ZipFile(data := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as file:
-        for name, content in members.items():
-            file.writestr(name, content)
-    return data.getvalue()
 
 
 def found(store, query):

@@ -12,10 +12,10 @@ from pathlib import Path
 from unittest.mock import patch
 
 import pytest
+from commands import run as command
 from lxml import etree
 from strategies import random_tree
 from support import CASES
-from test_cli import xkws as command
 
 import xkws_adapter as xkws
 from xkws_adapter.semantics.registry import SEMANTICS

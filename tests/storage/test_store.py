@@ -179,11 +179,11 @@ def test_what_is_not_a_store_is_refused_untouched(tmp_path, lab_file):
     with closing(sqlite3.connect(other := tmp_path / "other.db")) as connection:
         connection.execute("CREATE TABLE mine (x)")
     with xkws.Store(lab_file) as store:
-        store.sql("UPDATE xkws_meta SET format = 3")
+        store.sql("UPDATE xkws_meta SET format = 99")
     for path, readonly, message in [
         (text, False, "not a SQLite database"),
         (other, True, "not a store"),
-        (lab_file, False, "format 3, newer than"),
+        (lab_file, False, "format 99, newer than"),
     ]:
         before = path.read_bytes()
         with pytest.raises(xkws.StoreError, match=message):

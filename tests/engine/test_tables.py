@@ -8,9 +8,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
 import pytest
+from commands import run
 from lxml import etree, html
 from support import ROOT, data_file, store_of
-from test_cli import xkws as run
 
 import xkws_adapter as xkws
 

@@ -9,59 +9,53 @@ import sys
 from types import SimpleNamespace
 
 import pytest
-from click.testing import CliRunner
+from commands import run
 from lxml import etree
 from support import CASES, canonical
 
 from xkws_adapter.cli.main import main
 
 
-def xkws(*arguments, status=0, **options):
-    result = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False, **options)
-    assert result.exit_code == status, result.output
-    return result
-
-
 def test_managing_a_store(tmp_path):
     store, lab = tmp_path / "s.db", CASES / "lab.xml"
-    assert xkws("add", store, lab, CASES / "team.xml").stdout == "Added 2 documents\n"
-    xkws("add", store, "-", "--name", "piped", input="<a>owl</a>")
-    xkws("remove", store, CASES / "team.xml")
-    xkws("remove", store, "piped", "misspelt", status=1)
-    listed = json.loads(xkws("list", store, "--format", "json").stdout)
+    assert run("add", store, lab, CASES / "team.xml").stdout == "Added 2 documents\n"
+    run("add", store, "-", "--name", "piped", input="<a>owl</a>")
+    run("remove", store, CASES / "team.xml")
+    run("remove", store, "piped", "misspelt", status=1)
+    listed = json.loads(run("list", store, "--format", "json").stdout)
     assert [(row["name"], row["elements"]) for row in listed] == [(str(lab), 22), ("piped", 1)]
-    assert canonical(xkws("export", store, lab).stdout_bytes) == canonical(etree.parse(lab))
-    xkws("export", store, lab, "-o", store, status=2)
-    assert "/lab/group/paper\tpaper\t4" in xkws("entities", store).stdout
-    xkws("optimize", store)
-    assert xkws("check", store).stdout == "ok\n"
-    xkws("sql", store, "DELETE FROM xkws_postings")
-    assert "postings do not match" in xkws("check", store, status=1).stdout
+    assert canonical(run("export", store, lab).stdout_bytes) == canonical(etree.parse(lab))
+    run("export", store, lab, "-o", store, status=2)
+    assert "/lab/group/paper\tpaper\t4" in run("entities", store).stdout
+    run("optimize", store)
+    assert run("check", store).stdout == "ok\n"
+    run("sql", store, "DELETE FROM xkws_postings")
+    assert "postings do not match" in run("check", store, status=1).stdout
 
 
 def test_a_batch_names_what_it_skipped_and_what_it_repaired(tmp_path):
     for name, xml in {"a": "<a/>", "b": "<b>", "c": "<c>&</c>"}.items():
         (tmp_path / f"{name}.xml").write_text(xml)
-    result = xkws("add", tmp_path / "s.db", tmp_path, status=1)
+    result = run("add", tmp_path / "s.db", tmp_path, status=1)
     assert "a.xml" in result.stdout
     assert [
         ("b.xml, line 1" in line, "c.xml, line 1" in line) for line in result.stderr.splitlines()
     ] == [(True, False), (False, True)]
-    assert xkws("add", tmp_path / "s.db", tmp_path, "--recover").stderr.count("was repaired") == 2
+    assert run("add", tmp_path / "s.db", tmp_path, "--recover").stderr.count("was repaired") == 2
 
 
 def test_search_draws_trees(lab_file):
-    lines = xkws("search", lab_file, "xml", "tom").stdout.splitlines()
+    lines = run("search", lab_file, "xml", "tom").stdout.splitlines()
     assert lines[0].startswith("1. /lab/group/paper  1.2.2 in lab.xml  score ")
     assert lines[1:] == ["paper", "├── author: Tom, Mike", "└── title: XML", "", "1 answer."]
-    assert xkws("search", lab_file, "tom zebra").stdout == "zebra occurs nowhere.\nNo answers.\n"
-    assert "Showing 2 of 4 answers" in xkws("search", lab_file, "dasfaa", "-n", 2).stdout
+    assert run("search", lab_file, "tom zebra").stdout == "zebra occurs nowhere.\nNo answers.\n"
+    assert "Showing 2 of 4 answers" in run("search", lab_file, "dasfaa", "-n", 2).stdout
     colours = {"FORCE_COLOR": "1", "NO_COLOR": None, "TERM": "xterm"}
-    assert "43mXML\x1b[0m" in xkws("search", lab_file, "xml", env=colours).stdout
+    assert "43mXML\x1b[0m" in run("search", lab_file, "xml", env=colours).stdout
 
 
 def test_an_answer_inside_its_fragment_is_pointed_out():
-    printed = xkws("search", CASES / "university.xml", "stanley tony", "-s", "ncon").stdout
+    printed = run("search", CASES / "university.xml", "stanley tony", "-s", "ncon").stdout
     assert 'Name="Bill Kennedy"  ← the answer' in printed
 
 
@@ -69,7 +63,7 @@ def test_long_output_is_cut_and_says_so(tmp_path):
     (file := tmp_path / "a.xml").write_text(
         f"<r>{'<a>ant</a>' * 50}<b>{'hay ' * 99}bee [red]\x9b</b></r>", "utf-8"
     )
-    cut, whole = (xkws("search", file, "ant bee", *flags).stdout for flags in ([], ["--full"]))
+    cut, whole = (run("search", file, "ant bee", *flags).stdout for flags in ([], ["--full"]))
     assert "36 more elements" in cut
     assert "b: … hay" in cut
     assert "bee [red]\ufffd" in cut
@@ -89,7 +83,7 @@ def test_long_output_is_cut_and_says_so(tmp_path):
 )
 def test_every_format_on_an_xml_file(query):
     def printed(output):
-        return xkws(query[0], CASES / "lab.xml", *query[1:], "--format", output).stdout
+        return run(query[0], CASES / "lab.xml", *query[1:], "--format", output).stdout
 
     [row] = json.loads(printed("json"))
     assert "XML" in str(row)
@@ -105,14 +99,14 @@ def test_csv_holds_no_formulas(tmp_path):
     texts = ["=1+1", "+SUM(A1)", "-2+3", "@cmd", "\t=x", " =x"]
     (file := tmp_path / "a.xml").write_text(f"<r><a>{'</a><a>'.join(texts)}</a><a>-5</a></r>")
     sql = """SELECT xkws_text(id) AS "=head" FROM xkws_nodes WHERE tag = 'a'"""
-    rows = list(csv.reader(io.StringIO(xkws("sql", file, sql, "--format", "csv").stdout)))
+    rows = list(csv.reader(io.StringIO(run("sql", file, sql, "--format", "csv").stdout)))
     assert rows == [["'=head"], *([f"'{text}"] for text in texts), ["-5"]]
-    assert xkws("sql", file, "SELECT 1 AS n WHERE 0", "--format", "csv").stdout == "n\n"
+    assert run("sql", file, "SELECT 1 AS n WHERE 0", "--format", "csv").stdout == "n\n"
 
 
 def test_a_query_in_a_file(lab_file, tmp_path):
     (file := tmp_path / "q.xq").write_text("\ufeffcount(xkws:slca('tom'))", "utf-8")
-    assert xkws("xquery", lab_file, file).stdout == "3\n"
+    assert run("xquery", lab_file, file).stdout == "3\n"
 
 
 @pytest.mark.parametrize(
@@ -132,7 +126,7 @@ def test_a_query_in_a_file(lab_file, tmp_path):
     ids=lambda c: c[0],
 )
 def test_a_missing_store_is_not_created(tmp_path, command):
-    assert "no such store" in xkws(command[0], tmp_path / "none.db", *command[1:], status=1).stderr
+    assert "no such store" in run(command[0], tmp_path / "none.db", *command[1:], status=1).stderr
     assert os.listdir(tmp_path) == []
 
 
@@ -149,13 +143,13 @@ def test_a_missing_store_is_not_created(tmp_path, command):
     ],
 )
 def test_a_failure_is_one_line(lab_file, command, message):
-    [line] = xkws(command[0], lab_file, *command[1:], status=1).stderr.splitlines()
+    [line] = run(command[0], lab_file, *command[1:], status=1).stderr.splitlines()
     assert message in line
 
 
 def test_wrong_usage(lab_file):
-    assert "'validrtf'" in xkws("search", lab_file, "a", "-s", "best", status=2).stderr
-    assert "folder of shards" in xkws("search", lab_file, "a", "--scheduler", "x", status=2).stderr
+    assert "'validrtf'" in run("search", lab_file, "a", "-s", "best", status=2).stderr
+    assert "folder of shards" in run("search", lab_file, "a", "--scheduler", "x", status=2).stderr
 
 
 def test_a_closed_pipe_is_no_failure(lab_file):

@@ -11,8 +11,8 @@ from itertools import count
 
 import pytest
 from click.testing import CliRunner
-from support import ROOT
-from test_crashes import at_statement
+from crashing import at_statement
+from support import ROOT, beside
 
 import xkws_adapter as xkws
 from xkws_adapter.cli.main import main
@@ -106,7 +106,7 @@ def killed_at_each_point(folder):
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 def test_kill_9_at_many_points(tmp_path):
     script = f"import test_upgrade; test_upgrade.killed_at_each_point({str(tmp_path)!r})"
-    subprocess.run([sys.executable, "-c", script], cwd=ROOT / "tests", check=True)
+    subprocess.run([sys.executable, "-c", script], env=beside(__file__), check=True)
     formats = []
     for path in sorted(tmp_path.glob("*.db")):
         with xkws.Store(path) as store:

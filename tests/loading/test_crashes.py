@@ -11,11 +11,11 @@ from itertools import count
 from unittest.mock import patch
 
 import pytest
-from support import ROOT, tiny_pieces
+from crashing import at_statement
+from support import ROOT, beside, tiny_pieces
 
 import xkws_adapter as xkws
 from xkws_adapter.processes import Child
-from xkws_adapter.storage.database import Database
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 
@@ -55,18 +55,6 @@ STATES = [
 ]
 
 
-def at_statement(number, action):
-    """Acts before the database's n-th statement."""
-    cursor, seen = Database.cursor, count()
-
-    def counting(self):
-        if next(seen) == number:
-            action()
-        return cursor(self)
-
-    return patch.object(Database, "cursor", counting)
-
-
 def killed_at_each_point(folder):
     """Runs in a process of its own, where it is safe to fork."""
     for point in count(0, 5):
@@ -83,7 +71,7 @@ def killed_at_each_point(folder):
 
 def test_kill_9_at_many_points(tmp_path):
     script = f"import test_crashes; test_crashes.killed_at_each_point({str(tmp_path)!r})"
-    subprocess.run([sys.executable, "-c", script], cwd=ROOT / "tests", check=True)
+    subprocess.run([sys.executable, "-c", script], env=beside(__file__), check=True)
     seen = []
     for path in sorted(tmp_path.glob("*.db")):
         with xkws.Store(path) as store:

@@ -10,12 +10,11 @@ from pathlib import Path
 from tempfile import mkdtemp
 
 import pytest
+from commands import run
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_state_machine_as_test
-from test_archives import tar, zipped
-from test_cli import xkws as run
-from test_folders import write
+from writing import tar, write, zipped
 
 import xkws_adapter as xkws
 

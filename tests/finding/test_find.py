@@ -7,10 +7,10 @@ from statistics import mean
 
 import pytest
 import quality
+from commands import run as command
 from hypothesis import given
 from hypothesis import strategies as st
 from support import DATA, ROOT, data_file, deweys, store_of
-from test_cli import xkws as command
 
 import xkws_adapter as xkws
 

@@ -3,9 +3,9 @@
 from pathlib import Path
 
 import pytest
+from commands import run
 from lxml import etree, html
 from support import CASES, ROOT, store_of
-from test_cli import xkws as run
 
 import xkws_adapter as xkws
 

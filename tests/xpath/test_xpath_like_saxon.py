@@ -4,9 +4,9 @@ from unittest.mock import patch
 
 import elementpath
 import pytest
+from commands import run
 from elementpath.xpath31 import XPath31Parser
 from support import CASES, store_of
-from test_cli import xkws as run
 
 import xkws_adapter as xkws
 from xkws_adapter.xpath.parser import StoreParser
