@@ -147,6 +147,7 @@ def test_a_notebook_shows_text_as_text(store):
             "H<sub>2</sub>O,\n   <i>wet</i>\xa0 &amp; <!--no--><note>cold</note>",
             "H2O, wet\xa0 & cold",
         ),
+        ("<i>E</i><sub>2</sub> <b>y</b>", "E2 y"),
         ("one<br/>two<lb break='no'/>\n fold", "one twofold"),
         ("<p><r><t>Wo</t></r> <r><t>rd</t></r></p>", "Word"),
     ],

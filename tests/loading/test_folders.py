@@ -258,8 +258,11 @@ def test_damage_that_leaves_no_trace_on_the_file_is_mended_by_the_next_run():
 
 
 def test_what_a_shell_makes_of_a_glob_keeps_its_index(cache_folder):
-    write({f"d/{name}.xml": b"<a>owl</a>" for name in "abc"})
-    for names in "ab", "abc", "bc":
-        files = [f"d/{name}.xml" for name in names]
+    write({"d/b.xml": b"<a>owl</a>"})
+    for name in "cad":
+        write({f"d/{name}.xml": b"<a>owl</a>"})
+        files = sorted(map(str, Path("d").glob("*.xml")))
         assert documents(*files, "owl") == files
     assert len(list(cache_folder.glob("*.db"))) == 1
+    for files in ["d/c.xml", "d/a.xml"], ["d/a.xml", "d/c.xml"]:
+        assert run("xpath", *files, "collection() ! document-uri(.)").stdout.split() == files

@@ -200,6 +200,7 @@ def test_the_rule_holds_whatever_happens_to_the_folder(tmp_path):
         lambda d: d[:1100],
         lambda d: d.replace(b"b.xml", b"?.xml"),
         lambda d: b"?" + d[1:],
+        lambda d: d[:1024] + bytes(1024) + d[2048:],
     ],
 )
 def test_a_damaged_tar_loses_nothing(spoil):
@@ -215,7 +216,7 @@ def test_an_empty_folder_in_place_of_the_source_needs_force(source, take_away):
     write({"data/a.xml": xml("a")})
     synced(source)
     take_away("data")
-    os.mkdir("data")
+    write({"data/NOT_MOUNTED": b""})
     refused(source, "empty folder.*--force")
     assert "1 removed" in run("sync", "s.db", source, "--force").stdout
 
@@ -329,20 +330,63 @@ def test_a_project_is_moved_or_copied_with_its_store(carry):
     assert synced("data") == {"data/a.xml": "a"}
 
 
-def test_a_store_that_moves_alone_keeps_its_sources_apart():
+@pytest.mark.parametrize("spell", [str, os.path.abspath])
+def test_a_store_that_moves_alone_keeps_its_sources_apart(spell):
     write({"data/a.xml": xml("a"), "new/data/b.xml": xml("b")})
-    synced(os.path.abspath("data"))
+    synced(spell("data"))
     os.rename("s.db", "new/s.db")
-    assert sorted(synced("new/data", "new/s.db").values()) == ["a", "b"]
+    os.chdir("new")
+    assert sorted(synced("data").values()) == ["a", "b"]
 
 
-def test_a_store_of_format_2_goes_on_following_its_files():
-    write({"data/a.xml": xml("old"), "data/b.xml": xml("b")})
+def test_a_folder_that_is_renamed_takes_its_documents_along():
+    write({"p/data/a.xml": xml("a"), "p/data/b.xml": xml("b")})
+    synced("p/data")
+    os.rename("p", "q")
+    os.unlink("q/data/b.xml")
+    assert synced("q/data") == {"q/data/a.xml": "a"}
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_a_tar_that_is_emptied_empties(pack):
+    write({"t.tar": pack(tar({"a.xml": xml("a")}))})
+    synced("t.tar")
+    write({"t.tar": pack(tar({}))})
+    assert synced("t.tar") == {}
+
+
+def move_the_project():
+    os.rename("../project", "../moved")
+
+
+def retarget():
+    shutil.copytree("v1", "v2")
+    os.unlink("current")
+    os.symlink("v2", "current")
+
+
+@pytest.mark.parametrize("source", ["v1", "current", "c*/*.*"])
+@pytest.mark.parametrize("change", [list, move_the_project, retarget])
+def test_a_store_of_format_2_goes_on_following_its_files(source, change):
+    write({"v1/a.xml": xml("old"), "v1/b.xml": xml("b"), "v1/z.zip": zipped({"m.xml": xml("m")})})
+    write({"other/v1/c.xml": xml("theirs")})
+    os.symlink("v1", "current")
+    os.chdir("other")
+    synced("v1", "../s.db")
+    os.chdir("..")
     with xkws.Store("s.db") as store:
-        store.sync("data")
-        store.add("data/a.xml", "mine")
+        store.sync(source)
+        store.add("v1/a.xml", "mine/a.xml")
         store.sql("ALTER TABLE xkws_origins DROP COLUMN address")
+        store.sql("DROP TABLE xkws_folders")
         store.sql("UPDATE xkws_meta SET format = 2")
-    write({"data/a.xml": xml("new")})
-    os.unlink("data/b.xml")
-    assert synced("data") == {"data/a.xml": "new", "mine": "old"}
+    change()
+    folder = "v1" if source == "v1" else "current"
+    write({f"{folder}/a.xml": xml("new")})
+    os.unlink(f"{folder}/b.xml")
+    found = synced(source)
+    theirs = found.pop(
+        "v1/c.xml", None
+    )  # once all has moved, nothing tells that from a deleted file
+    assert theirs or (change, source) == (move_the_project, "v1")
+    assert found == {f"{folder}/a.xml": "new", f"{folder}/z.zip/m.xml": "m", "mine/a.xml": "old"}

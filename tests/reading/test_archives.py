@@ -264,3 +264,11 @@ def test_a_member_that_cannot_be_unpacked_is_an_error(store):
     data[8] = data[data.index(b"PK\1\2") + 10] = 93  # Zstandard, which it is not
     with pytest.raises(xkws.InputError, match="cannot be read"):
         store.add(data, include="*.tmx")
+
+
+def test_what_is_no_bomb(store, monkeypatch):
+    monkeypatch.setattr(unpacking, "FREE_BYTES", 1 << 20)
+    members = {"0.img": bytes(4_000_000), "a.xml": b"<a/>"}
+    assert store.add(zipped(members))
+    assert store.add(gzip.compress(tar(members | {"z.bin": os.urandom(20_000)})))
+    assert store.add(bz2.compress(b"<a/>") + b"\n")

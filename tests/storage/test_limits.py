@@ -1,13 +1,12 @@
 """At the stated limits things work, and past them the refusal is clear. Each case runs under a
 cap on memory and processor time, which only a blow-up can reach."""
 
-import os
 import random
 import subprocess
 import sys
 
 import pytest
-from support import store_of
+from support import beside, store_of
 
 import xkws_adapter as xkws
 from xkws_adapter.semantics.registry import SEMANTICS
@@ -75,7 +74,7 @@ def test_under_a_cap(case):
 resource.setrlimit(resource.RLIMIT_DATA, (3 << 29,) * 2)
 resource.setrlimit(resource.RLIMIT_CPU, (120, 120))
 test_limits.{case.__name__}()"""
-    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    environment = beside(__file__) | {"OPENBLAS_NUM_THREADS": "1"}
     child = subprocess.run(
         [sys.executable, "-c", script],
         env=environment,

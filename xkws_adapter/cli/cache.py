@@ -3,8 +3,10 @@
 Locks are those of small SQLite files, which work on every system and end with their process.
 """
 
+import glob
 import hashlib
 import os
+import re
 import sqlite3
 import time
 from collections.abc import Iterator
@@ -17,8 +19,8 @@ import click
 from ..descriptors import COMPANIONS
 from ..errors import DAMAGE, StoreError
 from ..loading.report import Report
-from ..reading.listing import stamp
-from ..reading.settings import Settings, suffix_of
+from ..reading.listing import matches, stamp
+from ..reading.settings import Settings
 from ..storage.schema import FORMAT
 from .terminal import counted, printable, progress_bar
 
@@ -129,16 +131,32 @@ def _update(index: Path, paths: list[str], settings: Settings) -> Report:
     return report
 
 
+def _as_glob(paths: list[str]) -> list[str]:
+    """The glob of which a shell has made these paths, if there is a plain one."""
+    steps = [path.split(os.sep) for path in paths]
+    is_in_order = paths in (
+        sorted(paths),
+        sorted(paths, key=lambda p: re.sub(r"\W|_", "", p.lower())),
+    )
+    if len(paths) > 1 and is_in_order and len(set(map(len, steps))) == 1:
+        *folders, names = map(set, zip(*steps, strict=True))
+        pattern = [glob.escape(min(some)) if len(some) == 1 else "*" for some in folders]
+        start, suffix = os.path.commonprefix(paths).rpartition(os.sep)[2], Path(paths[0]).suffix  # noqa: RUF071
+        start = start if all(name.startswith(start) for name in names) else ""
+        for name in (
+            f"*{suffix}",
+            "*",
+            *(f"{glob.escape(start[:n])}*{suffix}" for n in range(1, len(start) + 1)),
+        ):
+            if matches(whole := os.sep.join([*pattern, name])) == sorted(paths):
+                return [whole]
+    return paths
+
+
 def _key(paths: list[str], settings: Settings) -> str:
-    """The documents are named by the paths as typed, so those are part of it. Several files are
-    mostly what a shell has made of a glob, and go by their folder and their suffixes."""
-    suffixes = set[str]()
-    if len(paths) > 1 and all(map(os.path.isfile, paths)):
-        suffixes = set(map(suffix_of, paths))
-        paths = [os.path.dirname(os.path.commonprefix(paths))]  # noqa: RUF071
-    places = [(path, os.path.realpath(os.path.expanduser(path))) for path in paths]
-    key = FORMAT, places, sorted(suffixes), tuple(settings)
-    return hashlib.sha256(ascii(key).encode()).hexdigest()[:32]
+    """The documents are named by the paths as typed, so those are part of it."""
+    places = [(path, os.path.realpath(os.path.expanduser(path))) for path in _as_glob(paths)]
+    return hashlib.sha256(ascii((FORMAT, places, tuple(settings))).encode()).hexdigest()[:32]
 
 
 @contextmanager

@@ -17,15 +17,13 @@ def _unreadable(path: str, cause: str | None) -> InputError:
 
 
 class Absence:
-    """`has_held_documents` says so of a folder. With `force`, any empty folder is believed."""
+    """A folder that has held documents has `addresses_of`. `force` believes any empty one."""
 
     def __init__(
-        self, scopes: list[Scope], has_held_documents: Callable[[str], bool], force: bool
+        self, scopes: list[Scope], addresses_of: Callable[[str], list[str]], force: bool
     ) -> None:
         self._scopes = scopes
-        self._is_stand_in = cache(
-            lambda f: not force and holds_no_file(f) and not has_held_documents(f)
-        )
+        self._is_stand_in = cache(lambda f: not force and holds_no_file(f) and not addresses_of(f))
 
     def obstacle(self, address: Address) -> InputError | None:
         """Why the file may still be there. Raises if an empty folder stands in for its own."""

@@ -1,92 +1,115 @@
 """Which of a store's documents came from the source of a `sync`, and of which of its files."""
 
 import os
+import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import NamedTuple
 
-from ..reading.addresses import Address, absolute, folders_above
+from ..reading.addresses import Address, Addresses, absolute, folders_above
 from ..reading.listing import Listed, Scope
+from ..storage import origins
+from ..storage.database import Database
 from ..storage.origins import Stored
 from ..text.names import storable, without_part
+
+_PARENTS = re.compile(r"^(?:\.\.[/\\])+")
 
 
 class Owned(NamedTuple):
     name: str
-    inner: str | None  # None if only its name tells what it is
+    inner: str | None  # None if its name is not to be kept
     address: Address
     is_current: bool  # its recorded origin still holds
 
 
 class Ownership:
     """A document is the source's if the source covers its address, which a link's new target
-    does not change; or the place to which that address now leads. `home` is the store's folder.
+    does not change; or the place to which that address now leads; or that to which it has moved.
     """
 
-    def __init__(self, scopes: list[Scope], files: Iterable[Listed], home: str) -> None:
-        self._scopes, self._home = scopes, home
+    def __init__(self, scopes: list[Scope], files: Iterable[Listed], database: Database) -> None:
+        self._scopes, self._database = scopes, database
         self._by_path = {file.path: file for file in files}
         self._by_address = {absolute(file.name): file for file in self._by_path.values()}
-        self._by_name = {storable(file.name): file for file in self._by_path.values()}
-        self._real_folder = cache(os.path.realpath)
+        self._real_folder, self._moves = cache(os.path.realpath), cache(self._moves_since)
+        self._addresses = Addresses()
         self.of_file: defaultdict[str, list[Owned]] = defaultdict(list)
         self.unlisted: list[Owned] = []
         self.others: list[str] = []
 
     def sort(self, document: Stored) -> None:
-        found = self._by_its_name(document) if document.home is None else None
-        for address in self._addresses(document):
-            found = found or self._at(address)
-        if found is None:
-            self.others.append(document.name)
+        is_older = document.home is None
+        for address in self._guessed(document) if is_older else self._recorded(document):
+            folder, name = os.path.split(address.path)
+            if any(scope.covers(address.path, address.plain_steps) for scope in self._scopes):
+                file = self._by_address.get(address.path)
+            else:
+                path = os.path.join(self._real_folder(folder), name)
+                file = self._by_path.get(path)
+                if not file and not any(scope.covers_resolved(path) for scope in self._scopes):
+                    continue
+            is_named_so = absolute(document.name).startswith(storable(address.path))
+            keeps_name = is_older or address == document.address or is_named_so
+            origin = file and (file.path, address, self._database.file)
+            is_current = origin == (document.path, document.address, document.home)
+            owned = Owned(
+                document.name, document.inner if keeps_name else None, address, is_current
+            )
+            (self.of_file[file.path] if file else self.unlisted).append(owned)
             return
-        address, file = found
-        has_moved = address != document.address
-        inner = None if has_moved and os.path.isabs(document.name) else document.inner
-        is_current = bool(file) and (file and file.path, self._home) == (
-            document.path,
-            document.home,
-        )
-        owned = Owned(document.name, inner, address, is_current)
-        (self.of_file[file.path] if file else self.unlisted).append(owned)
+        self.others.append(document.name)
 
-    def _at(self, address: Address) -> tuple[Address, Listed | None] | None:
-        if any(scope.covers(address.path, address.plain_steps) for scope in self._scopes):
-            return address, self._by_address.get(address.path)
-        folder, name = os.path.split(address.path)
-        path = os.path.join(self._real_folder(folder), name)
-        if path in self._by_path or any(scope.covers_resolved(path) for scope in self._scopes):
-            return address, self._by_path.get(path)
-        return None
+    def _recorded(self, document: Stored) -> Iterator[Address]:
+        if address := document.address:
+            yield address
+            for old, new in self._moves(document.home):
+                if address.path == old or address.path.startswith(os.path.join(old, "")):
+                    yield address._replace(path=new + address.path[len(old) :])
 
-    def _addresses(self, document: Stored) -> Iterable[Address]:
-        """Its own; then where it is if it has come along with the store."""
-        if (address := document.address) is None:
+    def _moves_since(self, home: str) -> list[tuple[str, str]]:
+        """Where a source was and is: the very folder, or one that has come along with the store.
+
+        A store that has left without its folder has not taken it along. One that was copied may
+        have, and then the original loses nothing.
+        """
+        moves, here = [], self._database.file
+        for scope in self._scopes:
+            for folder in (scope.address, *folders_above(scope.address)):
+                known = origins.addresses_of(self._database, folder)
+                below = scope.address[len(folder) :]
+                moves += [(old + below, scope.address) for old in known if not os.path.lexists(old)]
+            if home and here and home != here:
+                old = _rebased(scope.address, os.path.dirname(here), os.path.dirname(home))
+                if not os.path.lexists(old) or (
+                    os.path.exists(home) and not os.path.isabs(scope.given)
+                ):
+                    moves.append((old, scope.address))
+        return moves
+
+    def _guessed(self, document: Stored) -> Iterator[Address]:
+        """Format 1 kept only a name, and format 2 also a resolved path."""
+        name, path = without_part(document.name), document.path
+        if member := without_part(document.inner or ""):
+            name = name.removesuffix(f"/{member}")
+        if "\0" in name or (path and storable(os.path.basename(path)) != os.path.basename(name)):
             return
-        yield address
-        if not self._home or document.home in (self._home, "", None):
-            return
-        assert document.home
-        for path in filter(None, (address.path, document.path)):
-            moved = _rebased(path, document.home, self._home)
-            tops = (_rebased(scope.address, self._home, document.home) for scope in self._scopes)
-            is_named_so = absolute(document.name).startswith(storable(moved))
-            if is_named_so or any(
-                path.startswith(top) and not os.path.lexists(top) for top in tops
-            ):
-                yield address._replace(path=moved)
+        is_named_so = any(name.startswith(os.path.join(s.top, "")) for s in self._scopes if s.top)
+        for spelt in (name, *folders_above(name)):  # a member of an archive is below its file
+            if (file := self._by_address.get(absolute(spelt))) and file.name == spelt:
+                name, is_named_so = spelt, True
+        address = self._addresses.of(name)._replace(device=None)
+        is_covered = any(s.covers(address.path, address.plain_steps) for s in self._scopes)
+        if is_covered and (self._may_have_been(address, path) if path else is_named_so):
+            yield address
+        if path and storable(path).endswith(_PARENTS.sub("", os.path.normpath(name))):
+            yield Address(path, len(path), None)
 
-    def _by_its_name(self, document: Stored) -> tuple[Address, Listed | None] | None:
-        """Format 1 kept nothing else."""
-        name = without_part(document.name)
-        for spelt in (document.name, name, *folders_above(name)):
-            if file := self._by_name.get(spelt):
-                return Address(absolute(file.name), len(name), None), file
-        is_named_so = any(s.top and name.startswith(os.path.join(s.top, "")) for s in self._scopes)
-        if is_named_so and "\0" not in name and not os.path.lexists(name):
-            return self._at(Address(absolute(name), len(name), None))
-        return None
+    def _may_have_been(self, address: Address, path: str) -> bool:
+        """Not if its folder is another, which still stands; unless a link may have led there."""
+        folder, old = os.path.dirname(address.path), os.path.dirname(path)
+        return folder == old or self._real_folder(folder) != folder or not os.path.isdir(old)
 
 
 def _rebased(path: str, old: str, new: str) -> str:

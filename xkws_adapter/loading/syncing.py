@@ -61,7 +61,7 @@ class Sync:
 
             upgrade(database)
         report, files = self._report, self._files()
-        owners = Ownership(self._scopes, files.values(), database.folder)
+        owners = Ownership(self._scopes, files.values(), database)
         for document in origins.documents(database):
             owners.sort(document)
         report.removed += self._gone(database, owners)
@@ -90,8 +90,8 @@ class Sync:
     def _gone(self, database: Database, owners: Ownership) -> list[str]:
         if self._is_cache:
             return [*owners.others, *(document.name for document in owners.unlisted)]
-        has_held = partial(origins.has_held_documents, database)
-        obstacle, gone = cache(Absence(self._scopes, has_held, self._force).obstacle), []
+        addresses_of = partial(origins.addresses_of, database)
+        obstacle, gone = cache(Absence(self._scopes, addresses_of, self._force).obstacle), []
         for document in owners.unlisted:
             if error := obstacle(document.address):
                 self._report.failures.append(error)

@@ -16,6 +16,7 @@ from .unpacking import Allowance, check_expansion, unpacked
 
 HEAD_BYTES = 1 << 13
 _ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
+_EMPTY_TARS = 2 * tarfile.BLOCKSIZE, tarfile.RECORDSIZE  # so many zeros
 _UTF_8_FLAG = 1 << 11
 _DTD_SUFFIXES, _KEPT_BYTES = (".dtd", ".ent", ".mod"), 32 << 20
 
@@ -96,7 +97,6 @@ class _Zip(Archive):
 
     def members(self) -> Iterator[Member]:
         infos = {_name_meant(info): info for info in self._file().infolist() if not info.is_dir()}
-        check_expansion(self._size, sum(info.file_size for info in infos.values()))
         self._names = {normal_path(name): info.filename for name, info in infos.items()}
         self.is_epub = {"mimetype", "META-INF/container.xml"} <= self._names.keys()
         self.is_epub |= self.path.suffix.lower() == ".epub"
@@ -149,10 +149,11 @@ class _Tar(Archive):
                 raise Unfinished(str(error)) from error
 
     def _listed(self, stream: IO[bytes], mode: str) -> Iterator[Member]:
-        kept_bytes = end = 0
+        kept_bytes, end, has_hole = 0, 0, False
         with tarfile.open(None, mode, stream, tarinfo=_Header, ignore_zeros=True) as file:  # type: ignore[call-overload]
             while info := file.next():
                 file.members.clear()
+                has_hole |= info.offset > end
                 name, end = posixpath.normpath(info.name).lstrip("/"), file.offset
                 place = info.offset_data, info.size
                 peek: Opener = partial(file.extractfile, info)
@@ -171,6 +172,10 @@ class _Tar(Archive):
                     peek = partial(io.BytesIO, self._kept[place])
                 self._places[normal_path(name)] = place
                 yield Member(name, place[1], place, partial(self._slices.open, *place), peek)
+            if has_hole:
+                raise EOFError(
+                    "zeros stand amid its members: it is damaged, or is several archives"
+                )
             if file.offset <= end:
                 raise EOFError("the archive is cut off: it lacks the mark of its end")
 
@@ -184,11 +189,13 @@ class _Tar(Archive):
 
 
 def kind_of_archive(
-    raw_head: bytes, head: bytes
+    raw_head: bytes, head: bytes, size: int
 ) -> Callable[[Opener, int, Path, Shelf], Archive] | None:
     """From the first bytes of a file, as they are and unpacked."""
     if raw_head.startswith(_ZIP_MAGIC):
         return _Zip
+    if len(head) >= _EMPTY_TARS[0] and not head.strip(b"\0") and size <= _EMPTY_TARS[1]:
+        return _Tar if head != raw_head or size in _EMPTY_TARS else None
     try:
         tarfile.TarInfo.frombuf(head[: tarfile.BLOCKSIZE], "utf-8", "replace")
     except tarfile.HeaderError:

@@ -29,7 +29,7 @@ from .settings import Settings, is_named_as_archive, is_named_as_xml, suffix_of
 from .slices import SPOOL_BYTES, Shelf, View
 from .sources import Origin, Place, Source, read_error
 from .splitting import documents_in
-from .unpacking import READ_ERRORS, unpacked_head
+from .unpacking import READ_ERRORS, check_expansion, unpacked_head
 
 Entry = Source | InputError  # a document, or the error that takes its place
 
@@ -212,7 +212,7 @@ class Gatherer(ExitStack):
                 head = unpacked_head(stream, HEAD_BYTES)
             except READ_ERRORS:  # loading it will say so
                 head, is_required = b"", is_required or is_named_as_archive(name)
-        if kind := kind_of_archive(raw_head, head):
+        if kind := kind_of_archive(raw_head, head, source.size):
             archive = kind(source.open_raw, source.size, Path(os.path.abspath(name)), self._shelf)
             is_chosen = relative is not None and self._settings.includes(relative)
             found = list(self._of_archive(archive, source, name, is_chosen))
@@ -245,6 +245,7 @@ class Gatherer(ExitStack):
                     self.skipped.append(label)
                 else:
                     found.append((member, doubt))
+            check_expansion(whole.size, sum(member.size for member, _ in found))
         except READ_ERRORS as error:
             found, failures = found * isinstance(error, Unfinished), [read_error(error, name)]
         if found and not isinstance(found[0][0].step, str):  # a tar is read in one pass

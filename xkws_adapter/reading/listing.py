@@ -117,9 +117,10 @@ def _fits(pattern: list[str], steps: list[str], plain_steps: int) -> bool:
 
 
 def holds_no_file(folder: str) -> bool:
-    """Hidden ones aside."""
-    for _, folders, files in os.walk(folder):
+    """Hidden and empty ones aside, such as a mark that says NOT_MOUNTED."""
+    for parent, folders, files in os.walk(folder):
         folders[:] = [name for name in folders if not name.startswith(".")]
-        if any(not name.startswith(".") for name in files):
+        stamps = (stamp(os.path.join(parent, name)) for name in files if name[0] != ".")
+        if any(found is None or found[0] for found in stamps):
             return False
     return os.path.isdir(folder)

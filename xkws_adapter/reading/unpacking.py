@@ -8,6 +8,7 @@ import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable, Hashable, Iterator
+from contextlib import suppress
 from functools import partial
 from typing import IO, Any
 
@@ -23,8 +24,6 @@ READ_ERRORS: tuple[type[Exception], ...] = (
     zstandard.ZstdError,
 )
 if sys.version_info >= (3, 14):  # whose zipfile reads Zstandard
-    from contextlib import suppress
-
     with suppress(ImportError):
         from compression.zstd import ZstdError
 
@@ -32,6 +31,7 @@ if sys.version_info >= (3, 14):  # whose zipfile reads Zstandard
 
 MOST_EXPANSION, FREE_BYTES = 500, 32 << 20
 _FED_BYTES, _PIECE_BYTES = 1 << 12, 1 << 20  # few are fed, since each may unpack to thousands
+_LONGEST_MAGIC = 6
 _LARGEST_BLOCK = 1 << 20  # of bzip2, which gives nothing before it has read a whole one
 
 
@@ -66,7 +66,8 @@ _DECOMPRESSORS: dict[bytes, Callable[[], Any]] = {
     b"BZh": bz2.BZ2Decompressor,
     b"\xfd7zXZ\0": partial(lzma.LZMADecompressor, lzma.FORMAT_XZ),
     **dict.fromkeys(
-        (b"\x28\xb5\x2f\xfd", b"\x50\x2a\x4d\x18"),  # pzstd starts with a frame to skip
+        # And the frames to skip, with one of which pzstd starts.
+        (b"\x28\xb5\x2f\xfd", *(b"%c\x2a\x4d\x18" % first for first in range(0x50, 0x60))),
         lambda: zstandard.ZstdDecompressor(max_window_size=1 << 31).decompressobj(),  # --long
     ),
 }
@@ -81,9 +82,13 @@ def _pieces(stream: IO[bytes], make: Callable[[], Any]) -> Iterator[bytes]:
     take padding or a damaged later stream for the end."""
     frame, data = make(), b""
     while data := data or stream.read(_FED_BYTES):
-        if frame.eof and not (data := data.lstrip(b"\0")):
+        if frame.eof and not (data := data.lstrip(b"\0\r\n")):
             continue
-        frame = make() if frame.eof else frame
+        if frame.eof:
+            data += stream.read(_FED_BYTES * (len(data) < _LONGEST_MAGIC))
+            if not _decompressor_for(data):
+                raise EOFError("what follows its compressed data is damaged, or is something else")
+            frame = make()
         if hasattr(frame, "needs_input"):
             yield frame.decompress(data, _PIECE_BYTES)
             while not (frame.eof or frame.needs_input):
@@ -96,20 +101,27 @@ def _pieces(stream: IO[bytes], make: Callable[[], Any]) -> Iterator[bytes]:
 
 
 def _guarded(
-    pieces: Iterator[bytes], tell: Callable[[], int], note: Callable[[int], None] | None
+    stream: IO[bytes], make: Callable[[], Any], note: Callable[[int], None] | None
 ) -> Iterator[bytes]:
-    """Holds back what expands too far, so that a bomb is refused before any of it is loaded."""
-    size, held = 0, list[bytes]()
-    for piece in pieces:
+    size, is_measured = 0, False
+    for piece in _pieces(stream, make):
         size += len(piece)
-        held.append(piece)
-        check_expansion(tell(), size)
         if note:
             note(size)
-        if size <= MOST_EXPANSION * tell():
-            yield from held
-            held.clear()
-    yield from held
+        if not is_measured and size > MOST_EXPANSION * stream.tell():
+            _measure(stream, make)
+            is_measured = True
+        yield piece
+
+
+def _measure(stream: IO[bytes], make: Callable[[], Any]) -> None:
+    """A dry run, so that a bomb is refused before much of it is loaded."""
+    at, packed, size = stream.tell(), stream.seek(0, io.SEEK_END), 0
+    stream.seek(0)
+    with suppress(EOFError):
+        for piece in _pieces(stream, make):
+            check_expansion(packed, size := size + len(piece))
+    stream.seek(at)
 
 
 class _Unpacked(io.RawIOBase):
@@ -149,11 +161,11 @@ def unpacked(stream: IO[bytes], note: Callable[[int], None] | None = None) -> IO
 
     `note` is told how much has been unpacked so far.
     """
-    make = _decompressor_for(stream.read(6))
+    make = _decompressor_for(stream.read(_LONGEST_MAGIC))
     stream.seek(0)
     if make is None:
         return stream
-    return io.BufferedReader(_Unpacked(_guarded(_pieces(stream, make), stream.tell, note)))
+    return io.BufferedReader(_Unpacked(_guarded(stream, make, note)))
 
 
 def unpacked_head(stream: IO[bytes], size: int) -> bytes:

@@ -107,9 +107,9 @@ class Database:
             self._connection = None
 
     @cached_property
-    def folder(self) -> str:
-        """Of its main file; empty if it has none."""
-        return os.path.dirname(self.rows("PRAGMA database_list")[0][2] or "")
+    def file(self) -> str:
+        """Of its main database; empty if it has none."""
+        return str(self.rows("PRAGMA database_list")[0][2] or "")
 
     def twin(self) -> "Database | None":
         """A second connection that can read while this one writes, if there can be one."""

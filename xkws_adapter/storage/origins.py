@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..reading.addresses import Address, folders_above, identity_of
-from ..text.names import storable
 from .database import Database
 
 if TYPE_CHECKING:
@@ -20,11 +19,13 @@ class Stored(NamedTuple):
     path: str | None
     inner: str | None  # None unless it came from a file, in format 2 or later
     address: Address | None
-    home: str | None  # the store's own folder when it was loaded; None in format 1
+    home: (
+        str | None
+    )  # the store's own file when it was loaded; None if it has an older format's origin
 
 
 def _address(database: Database, address: Address | None) -> str | None:
-    return address and json.dumps([*address, database.folder])
+    return address and json.dumps([*address, database.file])
 
 
 def row_of(database: Database, source: "Source") -> list[Any]:
@@ -42,16 +43,10 @@ def record(database: Database, document: int, source: "Source") -> None:
 
 
 def add_addresses(database: Database, schema: str) -> None:
-    """Format 2 had none, nor did it say which names were the user's: those unlike their files'."""
+    """Format 2 had none. Its documents get theirs from their next load or `sync`."""
     database.rows(f"ALTER TABLE {schema}.xkws_origins ADD COLUMN address TEXT")
+    database.rows("UPDATE xkws_origins SET address = '[null]' WHERE path NOTNULL")
     database.rows("DELETE FROM xkws_files")
-    sql = f"SELECT id, name, path, inner {_NAMED} WHERE path NOTNULL"
-    for document, name, file, inner in database.rows(sql):
-        path = os.fsdecode(file)
-        whole = storable(path) + "/" * (inner[:1] not in ("", "#")) + inner
-        if os.path.basename(name) == os.path.basename(whole):
-            row = [_address(database, Address(path, len(path), None)), document]
-            database.rows("UPDATE xkws_origins SET address = ? WHERE document_id = ?", row)
 
 
 def forget(database: Database, document: int) -> None:
@@ -87,14 +82,14 @@ def documents(database: Database) -> Iterator[Stored]:
 def note_folders(database: Database, sources: "Iterable[Source]") -> None:
     parents = {os.path.dirname(s.address.path): s.address.path for s in sources if s.address}
     folders = {folder for path in parents.values() for folder in folders_above(path)}
-    rows = ([identity] for identity in map(identity_of, folders) if identity)
-    database.run_many("INSERT OR IGNORE INTO xkws_folders VALUES (?)", rows)
+    rows = ([identity, os.fsencode(f)] for f in folders if (identity := identity_of(f)))
+    database.run_many("INSERT OR IGNORE INTO xkws_folders VALUES (?, ?)", rows)
 
 
-def has_held_documents(database: Database, folder: str) -> bool:
-    return bool(
-        database.rows("SELECT 1 FROM xkws_folders WHERE identity = ?", [identity_of(folder)])
-    )
+def addresses_of(database: Database, folder: str) -> list[str]:
+    """Those at which this very folder has been, while documents came from under it."""
+    sql = "SELECT address FROM xkws_folders WHERE identity = ?"
+    return [os.fsdecode(address) for (address,) in database.rows(sql, [identity_of(folder)])]
 
 
 def seen_files(database: Database) -> dict[str, str]:

@@ -170,7 +170,7 @@ CREATE TABLE xkws_origins (
     path BLOB,                         -- absolute, of its file or archive; NULL if it had none
     inner TEXT NOT NULL,               -- its member of the archive, and its #number in a bulk file
     details TEXT NOT NULL,             -- JSON: the file's size and time, the route, its first line
-    address TEXT                       -- JSON: `Address`, and the store's folder; NULL if the user named it
+    address TEXT                       -- JSON: `Address`, the store's file; NULL if the user named it
 );
 
 CREATE INDEX xkws_origins_by_path ON xkws_origins (path, inner);
@@ -181,7 +181,9 @@ CREATE TABLE xkws_files (
     seen TEXT NOT NULL                 -- JSON: settings, documents, stamps of it and its needs, failures
 ) WITHOUT ROWID;
 
--- Each folder from under which a document came, to tell one that was emptied from a stand-in.
+-- Each folder from under which a document came, to know it when it is emptied or moved.
 CREATE TABLE xkws_folders (
-    identity TEXT PRIMARY KEY
+    identity TEXT NOT NULL,
+    address BLOB NOT NULL,
+    PRIMARY KEY (identity, address)
 ) WITHOUT ROWID;

@@ -10,6 +10,21 @@ from .roles import NO_BREAK, Kind, Role, is_dropped, is_preferred, kind_of
 ELLIPSIS = "…"
 _WHITE_SPACE = re.compile(r"[ \t\n\r]+")
 _APART = (Role.PARAGRAPH, Role.LINE, Role.BREAK, Role.GAP)
+_STYLES = {
+    "b",
+    "bold",
+    "em",
+    "emphasis",
+    "hi",
+    "i",
+    "italic",
+    "sc",
+    "span",
+    "strong",
+    "sub",
+    "sup",
+    "u",
+}
 _JOINT = "\0"  # no white space stands here
 
 
@@ -66,7 +81,8 @@ def _chosen(content: list[str | _Child]) -> list[str | _Child]:
 
 def _joined(content: list[str | _Child]) -> str:
     children = [item for item in content if isinstance(item, _Child)]
-    if children and not any(isinstance(item, str) and item.strip() for item in content):
+    is_styled = all(child.name in _STYLES for child in children)
+    if not is_styled and not any(isinstance(item, str) and item.strip() for item in content):
         are_runs = any(child.role in (Role.RUN, Role.RUN_TEXT) for child in children)
         return ("" if are_runs else " ").join(child.text for child in children)
     return "".join(item if isinstance(item, str) else item.text for item in content)
