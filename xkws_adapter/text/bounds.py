@@ -5,6 +5,8 @@ import re
 from decimal import Decimal
 from typing import NamedTuple
 
+from .dates import read_date, year_of
+
 _NUMBER = r"[+-]?(?:[0-9]++(?:\.[0-9]++)?|\.[0-9]++)(?:[eE][+-]?[0-9]{1,3})?"
 _TIME = r"[T ][0-9]{2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]++)?)?"
 _DATE = rf"[0-9]{{4}}(?:-(?:0[1-9]|1[0-2])(?:-[0-3][0-9](?:{_TIME})?)?)?"
@@ -32,6 +34,12 @@ class Bound(NamedTuple):
             return False
         padded = date[1].replace(" ", "T") + _START_OF_A_YEAR[len(date[1]) :]
         return bool(compare(padded.ljust(len(limit[1]), "0")[: len(limit[1])], limit[1]))
+
+    def admits_date(self, iso: str) -> bool:
+        """A whole number is a year, unless it is a date like `20080115`."""
+        if limit := read_date(self.limit) if _IS_NUMBER.fullmatch(self.limit) else self.limit:
+            return self.sign[0] == "<" if iso[0] == "-" else Bound(self.sign, limit).admits(iso)
+        return self.admits(str(year_of(iso)))
 
 
 def bounds_in(typed: str) -> tuple[Bound, ...]:
