@@ -200,3 +200,13 @@ def moment_of(iso: str) -> float:
     )
     shift = (int(hours) * 3600 + int(minutes) * 60) * (1 if sign == "+" else -1) if sign else 0
     return days * 86_400 + seconds - shift
+
+
+def has_year_last(text: str) -> bool:
+    return bool(_YEAR_LAST.fullmatch(text))
+
+
+def in_years(iso: str) -> float:
+    """Orders dates as `moment_of` does, and among bare years: 1999 is just before all its days."""
+    year = year_of(iso)
+    return year + (moment_of(iso) - moment_of(str(year)) + (len(iso) > 5)) / (366 * 86_400)

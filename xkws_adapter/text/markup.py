@@ -98,3 +98,14 @@ def tokens(markup: str) -> Iterator[str]:
 
 def text_of(markup: str) -> str:
     return unescape(MARKUP.sub("", markup))
+
+
+def closed(start: str) -> str:
+    """The start of an element's markup, with end tags for all that is left open."""
+    start, tags = re.sub(r"(?s)<!--(?:(?!-->).)*+\Z|<[^>]*+\Z|&[^;]*+\Z", "", start), list[str]()
+    for tag in MARKUP.findall(start):
+        if tag[1] == "/":
+            tags.pop()
+        elif tag[1] not in "!?" and tag[-2] != "/":
+            tags.append(end_tag(tag))
+    return start + "".join(tags[::-1])

@@ -7,6 +7,8 @@ from functools import lru_cache
 
 from .words import tokenizer_of
 
+RESERVED_PREFIXES = {"xml", "xs", "xsi", "fn", "map", "array", "math", "err", "local"}
+
 
 def storable(name: str) -> str:
     """File names need not be UTF-8; names in a store are."""
@@ -29,3 +31,13 @@ def name_parts(field: str) -> list[str]:
     """`StaffID`, `staffId` and `staff_id` are all "staff", "id"; `PID` is "p", "id"."""
     # Format 1's rules for every store, so that an upgrade changes no key.
     return tokenizer_of(1).words(re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=ID$)", " ", field))
+
+
+def without_literals(xpath: str) -> str:
+    return re.sub(r"""'[^']*'|"[^"]*"|Q\{[^}]*\}""", "", xpath)
+
+
+def prefixes_in(xpath: str) -> set[str]:
+    """But for those that are always bound."""
+    found = re.findall(r"(?<![\w.:$-])([^\W\d][\w.-]*):(?=[^\W\d]|\*)", without_literals(xpath))
+    return set(found) - RESERVED_PREFIXES - {"xkws"}

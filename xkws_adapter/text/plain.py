@@ -86,3 +86,10 @@ def _joined(content: list[str | _Child]) -> str:
         are_runs = any(child.role in (Role.RUN, Role.RUN_TEXT) for child in children)
         return ("" if are_runs else " ").join(child.text for child in children)
     return "".join(item if isinstance(item, str) else item.text for item in content)
+
+
+def clipped(text: str, width: int) -> str:
+    if len(text) <= width:
+        return text
+    space = text.rfind(" ", width // 2, width)
+    return f"{text[: space if space > 0 else width]} {ELLIPSIS}"
