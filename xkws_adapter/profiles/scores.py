@@ -1,0 +1,45 @@
+"""Scores from named features. benchmarks/fitting.py writes the weights."""
+
+import json
+import math
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+Features = dict[str, float]
+
+SUMS = "(the further sums)"
+WEIGHTS = Path(__file__).with_name("weights.json")
+
+
+@cache
+def weights() -> Mapping[str, Any]:
+    found: dict[str, Any] = json.loads(WEIGHTS.read_text("utf-8"))
+    return found
+
+
+def score(model: str, features: Features) -> float:
+    """A weighted sum."""
+    known: Mapping[str, float] = weights()[model]
+    return sum(known.get(name, 0) * value for name, value in features.items())
+
+
+def layered_score(model: str, features: Features) -> float:
+    """For where features tell only in combination. Each has several weights: one for the score
+    itself, and one for each of a few further sums, whose `tanh`s are weighted in turn."""
+    known = weights()[model]
+    names = [name for name in features if name in known]
+    sums = np.array([features[name] for name in names]) @ np.array([known[name] for name in names])
+    return float(sums[0] + np.tanh(sums[1:]) @ known[SUMS])
+
+
+def above(value: float, knee: float) -> float:
+    """From 0 far below the knee, by a half at it, to 1 far above: a threshold with no cliff."""
+    return value * value / (value * value + knee * knee)
+
+
+def log(value: float) -> float:
+    return math.log1p(max(value, 0)) / 3
