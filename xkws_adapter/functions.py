@@ -3,10 +3,13 @@
 import json
 from collections.abc import Sequence
 from enum import Enum, auto
-from typing import Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from .errors import QueryError
 from .semantics.registry import SEMANTICS
+
+if TYPE_CHECKING:
+    from .arrays import Ints
 
 NAMESPACE = "urn:xkws"
 
@@ -20,6 +23,7 @@ class Type(Enum):
     NUMBER = auto()
     XML = auto()  # the text of a new element
     ROWS = auto()  # a list of values, such as dicts
+    ITEMS = auto()  # a field's texts or numbers
     VALUE = auto()  # any SQL value
 
 
@@ -43,6 +47,9 @@ class Caller(Protocol):
 
     def call(self, function: Function, arguments: Sequence[Any]) -> Any: ...
 
+    def field_column(self, ids: "Ints", name: str) -> list[list[Any]]:
+        """As `xkws:field`, for many elements."""
+
 
 def _function(name: str, required: list[Type], optional: list[Type], result: Type) -> Function:
     return Function(name, (*required, *optional), len(required), result, name)
@@ -61,6 +68,7 @@ _EVERYWHERE = [
     _function("snippet", [NODE, TEXT], [], TEXT),
     _function("dewey", [NODE], [], TEXT),
     _function("title", [NODE], [], TEXT),
+    _function("field", [NODE, TEXT], [], Type.ITEMS),
 ]
 
 XPATH_FUNCTIONS = {f.name: f for f in [*_EVERYWHERE, _function("lca", [NODES], [], NODE)]}
@@ -71,6 +79,7 @@ SQL_FUNCTIONS = {
         *_EVERYWHERE,
         Function("lca", (NODE, NODE), 2, NODE, "lca_of_two"),
         _function("hits", [TEXT], [TEXT, OPTIONS], Type.ROWS),
+        _function("fields", [NODE], [], Type.ROWS),
         _function("node", [TEXT, TEXT], [], NODE),
         _function("is_ancestor", [NODE, NODE], [], Type.FLAG),
         _function("xml", [NODE], [], TEXT),

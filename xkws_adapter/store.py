@@ -1,7 +1,7 @@
 """`Store`: the one way in."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
@@ -17,8 +17,8 @@ from .hosts.sql.registration import SqlHost, as_dicts
 from .matching.parsing import checked_text
 from .objects.kept_objects import model_of
 from .objects.model import describe
-from .profiles.layout import local_layout
 from .profiles.naming import describe_records
+from .profiles.profile import local_profile
 from .reading.settings import Settings
 from .storage import files, schema
 from .storage.corpus import corpus_of
@@ -209,6 +209,8 @@ class Store:
         records: Any = None,
         where: str | None = None,
         synonyms: Mapping[str, Any] | None = None,
+        sort: str | Sequence[str] | None = None,
+        namespaces: Mapping[Any, str] | None = None,
     ) -> Results:
         """The answers to a keyword query."""
         given = {name: value for name, value in locals().items() if name in OPTION_NAMES}
@@ -226,9 +228,34 @@ class Store:
             )
 
     def records(self) -> list[dict[str, Any]]:
-        """The discovered kinds of record: path, tag, count and title of each."""
+        """The kinds of record: path, tag, count and title of each."""
         with self._engine as snapshot:
-            return describe_records(corpus_of(snapshot), local_layout(snapshot))
+            return describe_records(local_profile(snapshot))
+
+    def profile(self) -> str:
+        """The kinds of record and their fields, as TOML that can be edited and set."""
+        from .profiles.printing import as_toml
+
+        with self._engine as snapshot:
+            return as_toml(corpus_of(snapshot), local_profile(snapshot))
+
+    def set_profile(self, profile: str | os.PathLike[str] | None) -> None:
+        """Keeps a profile, given as TOML or by its path. None drops the one that was set."""
+        from .loading.changes import set_profile
+
+        with (engine := self._writable).writing():
+            text = self._checked(engine, profile)
+            engine.change(set_profile, text)
+
+    def _use_profile(self, profile: os.PathLike[str]) -> None:
+        self._engine.given_profile = self._checked(self._engine, profile)
+
+    @staticmethod
+    def _checked(engine: Engine, profile: object) -> str:
+        from .profiles.setting import checked
+
+        with engine as snapshot:
+            return checked(corpus_of(snapshot), profile)
 
     def entities(self, alpha: int = 1) -> list[dict[str, Any]]:
         """The discovered entities: path, tag, count, key and references of each."""

@@ -1,20 +1,25 @@
 """The commands that fill and look after a store."""
 
 import os
+import sys
 from contextlib import ExitStack
+from pathlib import Path
 
 import click
 
+from ..descriptors import is_database
 from ..errors import StoreError
 from ..reading.settings import Settings
 from ..text.names import matching
 from .formats import row_formats, write_table
+from .output import write_output
 from .targets import (
     Target,
     is_shards,
     open_either,
     open_existing,
     open_shards,
+    profile_option,
     reading_options,
     require_shards,
     scheduler_option,
@@ -137,8 +142,6 @@ def remove(store: str, names: tuple[str, ...]) -> None:
 @click.option("-o", "--output", default="-", metavar="FILE", help="Write to this file.")
 def export(store: str, name: str | None, output: str) -> None:
     """Write a document out as XML. NAME may be left out if there is only one."""
-    from .output import write_output
-
     with open_existing(store) as opened:
         if name is None and len(names := opened.documents()) != 1:
             raise StoreError(f"the store has {counted(len(names), 'document')}; name one")
@@ -168,6 +171,7 @@ def entities(store: tuple[str, ...], alpha: int, output: str, settings: Settings
 @click.command()
 @stores_argument
 @row_formats
+@profile_option
 @reading_options
 def records(store: tuple[str, ...], output: str, settings: Settings) -> None:
     """Show the kinds of record that find answers with, and their titles."""
@@ -175,6 +179,36 @@ def records(store: tuple[str, ...], output: str, settings: Settings) -> None:
         found = opened.records()
     columns = ["path", "tag", "count", "title"]
     write_table(columns, [[row[column] for column in columns] for row in found], output)
+
+
+@click.command()
+@stores_argument
+@click.option(
+    "--set", "file", metavar="FILE", help="Keep this profile in the store; - is standard input."
+)
+@click.option("--reset", is_flag=True, help="Go back to what is built in or discovered.")
+@profile_option
+@reading_options
+def profile(store: tuple[str, ...], file: str | None, reset: bool, settings: Settings) -> None:
+    """Show the records and their fields, as TOML; or keep your own version of that."""
+    if file is None and not reset:
+        with open_either(Target(store, settings)) as opened:
+            write_output("-", opened.profile().encode())
+        return
+    path = os.path.expanduser(store[0])
+    if file is not None and reset:
+        raise click.UsageError("--set and --reset do not go together")
+    if len(store) > 1 or (os.path.exists(path) and not (is_shards(path) or is_database(path))):
+        raise click.UsageError(
+            "only a store keeps a profile; to files, give --profile FILE each time"
+        )
+    given = (
+        sys.stdin.buffer.read().decode(errors="replace") + "\n"
+        if file == "-"
+        else file and Path(file)
+    )
+    with open_existing(path, readonly=False) as opened:
+        opened.set_profile(given or None)
 
 
 @click.command()
@@ -207,4 +241,15 @@ def upgrade(store: str) -> None:
     click.echo(f"Upgraded {printable(store)}" if changed else f"{printable(store)} is up to date")
 
 
-COMMANDS = (sync, list_documents, remove, export, records, entities, check, optimize, upgrade)
+COMMANDS = (
+    sync,
+    list_documents,
+    remove,
+    export,
+    records,
+    profile,
+    entities,
+    check,
+    optimize,
+    upgrade,
+)

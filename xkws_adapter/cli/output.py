@@ -9,11 +9,12 @@ from contextlib import suppress
 import click
 
 from .. import descriptors
-from ..shards.manifest import MANIFEST
 
 
 def write_output(path: str, data: bytes) -> None:
     """`-` is standard output."""
+    from ..shards.manifest import MANIFEST
+
     if path == "-":
         sys.stdout.buffer.write(data)
     elif descriptors.belongs_to_database(path) or os.path.realpath(path).endswith(MANIFEST):

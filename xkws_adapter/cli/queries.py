@@ -14,8 +14,10 @@ from .formats import row_formats, write_items, write_table
 from .targets import (
     Target,
     document_option,
+    namespaces_option,
     open_either,
     open_for_query,
+    profile_option,
     reading_options,
     scheduler_option,
     stores_argument,
@@ -39,6 +41,7 @@ _parameters = click.option(
 @_parameters
 @row_formats
 @scheduler_option
+@profile_option
 @reading_options
 def sql(
     store: tuple[str, ...],
@@ -61,10 +64,11 @@ def _variables(parameters: tuple[tuple[str, str], ...]) -> dict[str, str]:
 @stores_argument
 @click.argument("expression", metavar="EXPR")
 @_parameters
-@click.option("--ns", nargs=2, multiple=True, metavar="PREFIX URI", help="Bind a namespace prefix.")
+@namespaces_option
 @click.option("--explain", is_flag=True, help="Show the plan, and do not run it.")
 @document_option
 @row_formats
+@profile_option
 @reading_options
 def xpath(
     store: tuple[str, ...],
@@ -93,6 +97,7 @@ def xpath(
 @_parameters
 @document_option
 @row_formats
+@profile_option
 @reading_options
 def xquery(
     store: tuple[str, ...],
@@ -122,6 +127,7 @@ def xquery(
 @_parameters
 @document_option
 @click.option("-o", "--output", default="-", metavar="FILE", help="Write to this file.")
+@profile_option
 @reading_options
 def xslt(
     store: tuple[str, ...],

@@ -16,7 +16,9 @@ from .synonyms import read_synonyms
 from .targets import (
     Target,
     document_option,
+    namespaces_option,
     open_either,
+    profile_option,
     reading_options,
     scheduler_option,
     store_argument,
@@ -58,11 +60,19 @@ _shared = _stacked(
     ),
     click.option("--where", metavar="XPATH", help="Keep the answers for which this is true."),
     click.option(
+        "--sort",
+        multiple=True,
+        metavar="[-]FIELD",
+        help="Order by a field or an XPath; - descends.",
+    ),
+    namespaces_option,
+    click.option("--fields", "every_field", is_flag=True, help="Print a table of every field."),
+    click.option(
         "-c",
         "--column",
         "columns",
         multiple=True,
-        metavar="NAME=XPATH",
+        metavar="[NAME=]FIELD-OR-XPATH",
         help="Print a table with this column, of all the answers unless -n is given.",
     ),
     click.option(
@@ -86,6 +96,7 @@ _shared = _stacked(
     document_option,
     row_formats,
     scheduler_option,
+    profile_option,
     reading_options,
 )
 
@@ -96,7 +107,9 @@ def _requested(
 ) -> "Iterator[_Request]":
     paths, words = with_expanded_files(store, query)
     limit_source = click.get_current_context().get_parameter_source("limit")
-    if options["columns"] and limit_source is click.core.ParameterSource.DEFAULT:
+    if (
+        options["columns"] or options["every_field"]
+    ) and limit_source is click.core.ParameterSource.DEFAULT:
         options["limit"] = 0
     with open_either(Target(paths, options.pop("settings"), options.pop("scheduler"))) as opened:
         yield _Request(opened, " ".join(words), semantics, options)
@@ -129,7 +142,12 @@ def _named(columns: tuple[str, ...]) -> dict[str, str]:
 class _Request:
     def __init__(self, opened: "Store | Shards", query: str, semantics: str, options: Any) -> None:
         self._opened, self.query, self._semantics = opened, query, semantics
-        self.columns = _named(options.pop("columns"))
+        self._columns, self._every_field = (
+            _named(options.pop("columns")),
+            options.pop("every_field"),
+        )
+        self.is_a_table = bool(self._columns or self._every_field)
+        options["namespaces"] = dict(options.pop("ns"))
         self.options = options | {"limit": options["limit"] or None}
         self.results = self.again()
 
@@ -149,7 +167,7 @@ class _Request:
             return
         if total := summary(self.again(where=None, limit=0)).total:
             yield f"--where removed every answer, of {total:,}."
-            if self.again(where=f"ancestor::*[boolean(({where}))]", limit=1, offset=0):
+            if self.again(where=f"ancestor::*[boolean(({where}))]", sort=None, limit=1, offset=0):
                 instead = "--record TAG" if self._semantics == "find" else "`xkws find`"
                 yield (
                     "It names a field of the records around them: "
@@ -160,9 +178,10 @@ class _Request:
         self, columns: tuple[str, ...], row: "Callable[[Hit], list[Any]]", output: str
     ) -> None:
         """For scripts: the answers to what was asked, and all else on standard error."""
-        if self.columns:
-            rows = self.results._table(self.columns, as_written=not output.startswith("json"))
-            write_records(list(self.columns), rows, output)
+        if self.is_a_table:
+            named = (self.results._named(None) if self._every_field else {}) | self._columns
+            rows = self.results._table(named, as_written=not output.startswith("json"))
+            write_records(list(named), rows, output)
         else:
             write_table(columns, map(row, self.results), output)
         for note in (
@@ -200,7 +219,7 @@ def find(
     ophelia rosemary   rivers spain   editor jia zhang   "barn owl" -kite
     """
     with _requested(store, query, "find", options) as request:
-        if output != "text" or request.columns:
+        if output != "text" or request.is_a_table:
             request.write(_FIND_COLUMNS, _find_row, output)
             for corrected in request.results.suggestions[:1]:
                 click.echo(f"Did you mean: {printable(corrected)}", err=True)
@@ -246,7 +265,7 @@ def search(
     owl  "barn owl"  migrat*  ulman~  owl|kite  author:ullman  -kite
     """
     with _requested(store, query, semantics, options) as request:
-        if output != "text" or request.columns:
+        if output != "text" or request.is_a_table:
             request.write(_SEARCH_COLUMNS, _search_row, output)
             return
         answers.draw_trees(request.results, options["offset"], full)

@@ -4,7 +4,8 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from functools import wraps
-from typing import TYPE_CHECKING, Any, NamedTuple
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import click
 
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
     from ..shards.shards import Shards
     from ..store import Store
 
+Opened = TypeVar("Opened", "Store", "Shards")
+
 _MOST_FAILURES_SHOWN = 5
 _OF_SHARDS = ("xkws-shards.json", "shard-0000.db")
 
@@ -30,6 +33,24 @@ document_option = click.option("-d", "--document", metavar="NAME", help="Use thi
 scheduler_option = click.option(
     "--scheduler", metavar="ADDRESS", help="Work on shards through this Dask scheduler."
 )
+
+_PROFILE = "xkws.profile"
+profile_option = click.option(
+    "--profile",
+    metavar="FILE",
+    expose_value=False,
+    callback=lambda context, _, path: context.meta.update({_PROFILE: path}),
+    help="Use this profile, for this run.",
+)
+namespaces_option = click.option(
+    "--ns", nargs=2, multiple=True, metavar="PREFIX URI", help="Bind a namespace prefix."
+)
+
+
+def _with_its_profile(opened: Opened) -> Opened:
+    if path := click.get_current_context().meta.get(_PROFILE):
+        opened._use_profile(Path(path))
+    return opened
 
 
 def reading_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -194,7 +215,7 @@ def open_for_query(target: Target, on_apsw: bool = False) -> "Iterator[Store]":
             with progress_bar("Indexing") as progress:
                 path = os.path.expanduser(target.paths[0])
                 store._writable.add(path, None, settings, progress).conclude()
-        yield store
+        yield _with_its_profile(store)
 
 
 @contextmanager
@@ -202,7 +223,7 @@ def open_either(target: Target, on_apsw: bool = False) -> "Iterator[Store | Shar
     first = os.path.expanduser(target.paths[0])
     if len(target.paths) == 1 and is_shards(first):
         with open_shards(first, target.scheduler) as shards:
-            yield shards
+            yield _with_its_profile(shards)
         return
     require_shards(first, target.scheduler)
     with open_for_query(target, on_apsw) as store:

@@ -4,19 +4,24 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import NamedTuple
 
-from ..arrays import Ints
-from ..profiles import naming as titles
-from ..profiles import priors
-from ..profiles.layout import RecordMap
+from ..arrays import Ints, distinct, inside, ints
+from ..profiles import fields, lexicon, naming, values
+from ..profiles.kinds import Kind
+from ..profiles.paths import plain
+from ..profiles.record_map import RecordMap
+from ..profiles.showing import LONGEST_SHOWN
+from ..profiles.values import Value
 from ..storage.snapshot import Snapshot
+from ..text.dates import has_year_last
 from ..text.markup import local_name
 from ..text.plain import ELLIPSIS
 from .fragments import Twig, marked_text
 from .highlight import Highlighter
 from .marked import SPACE, Marked, excerpt, joined
 
-_FIELDS, _VALUES, _PASSAGES = 6, 8, 2
-_VALUE_CHARACTERS, _LINE_WORDS = 100, 5
+_FIELDS, _VALUES, _PASSAGES, _LINE_WORDS = 6, 8, 2, 5
+
+Values = dict[str, list[Value]]  # of one answer, by field
 
 
 class Card(NamedTuple):
@@ -26,88 +31,109 @@ class Card(NamedTuple):
     passages: list[Marked]
 
 
-class _Value(NamedTuple):
+class _Rest(NamedTuple):
+    """A text of the answer that is in none of the fields on its card."""
+
     name: str
     text: Marked
-    is_attribute: bool = False
     is_line: bool = False  # of a running text
 
 
-def _spaced(texts: list[Marked]) -> Marked:
-    return joined(part for text in texts for part in (text, SPACE))
+def read_values(snapshot: Snapshot, records: RecordMap, ids: Ints) -> dict[int, Values]:
+    """For the cards of sorted elements."""
+    found: dict[int, Values] = {element: {} for element in ids.tolist()}
+    for kind, places in records.by_kind(ids):
+        for name, field in kind.main_fields.items():
+            field = field._replace(type=field.type or ("name" if name == "author" else None))
+            read = values.read(snapshot, ids[places], field) if name != "year" else ()
+            for element, some in zip(ids[places].tolist(), read, strict=False):
+                found[element] |= {name: some} if some else {}
+    return found
 
 
-def _values(
-    snapshot: Snapshot, records: RecordMap, root: Twig, ids: Ints, title: int | None
-) -> Iterator[_Value]:
-    """The short pieces of one small part, such as a first and a last name, are one value."""
-    twigs, paths = [twig for _, twig in root.walk()], snapshot.path(ids)
-    parents = snapshot.parent(ids)
-    inline = {child.place for twig in twigs if twig.text.text for child in twig.children}
-    titled = range(title, snapshot.last.one(title) + 1) if title else range(0)
+def _is_line(records: RecordMap, path: int) -> bool:
+    facts = records.facts[path]
+    return facts.is_text and not facts.is_single and facts.mean_size >= _LINE_WORDS
 
-    def small_part(twig: Twig) -> int:
-        path = paths[twig.place]
-        is_piece = twig.place and records.in_name[path] and not records.is_group[path]
-        is_piece = is_piece or records.mean_sizes[records.parents[path]] <= _LINE_WORDS
-        return int(
-            parents[twig.place] if is_piece and parents[twig.place] > ids[0] else ids[twig.place]
+
+def _date(kind: Kind, found: Value) -> tuple[str, str] | None:
+    """Its name and its text, to the day."""
+    field = kind.field("date") if has_year_last(found.text) else kind.main_fields["date"]
+    iso = field and values.typed(found.text, field)
+    day = str(iso).partition("T")[0]
+    return ("date" if "-" in day[1:] else "year", day) if iso else None
+
+
+class _Fields:
+    """Authors and date first, whatever matched; then the kind's main fields, and any that match."""
+
+    def __init__(
+        self, snapshot: Snapshot, records: RecordMap, element: int, highlighter: Highlighter
+    ) -> None:
+        self._snapshot, self._records, self._highlighter = snapshot, records, highlighter
+        self._element, self._kind = element, records.kind_of(element)
+        self.shown: list[tuple[str, list[Marked]]] = []
+        self.codes: list[tuple[str, list[Marked]]] = []  # that match
+        self.covered: set[tuple[int, str]] = set()
+
+    def _is_short(self, value: Value) -> bool:
+        is_prose = value.element == self._element or _is_line(
+            self._records, self._records.path.one(value.element)
         )
+        return len(value.text) <= LONGEST_SHOWN and (bool(value.attribute) or not is_prose)
 
-    texts = (
-        t
-        for t in twigs
-        if t.text.text and t.place not in inline and ids.item(t.place) not in titled
-    )
-    for part, pieces in groupby(texts, small_part):
-        path = snapshot.path.one(part)
-        is_line = not records.facts[path].is_single and records.mean_sizes[path] >= _LINE_WORDS
-        text = _spaced([piece.text for piece in pieces])
-        is_line &= records.facts[path].is_text
-        is_line |= records.facts[paths[0]].is_text
-        yield _Value(records.tags[path], text, False, is_line and " " in text.text)
-    for twig in twigs:
-        values = [value for _, value in twig.attributes]
-        is_pair = len(values) == 2 and twig.attributes[0][0].text in priors.KEYS
-        if twig.place and is_pair and not twig.children and not twig.text.text and values[1].text:
-            yield _Value(values[0].text, values[1], is_attribute=bool(records.has_text[paths[0]]))
+    def _marked(self, value: Value, text: str) -> Marked:
+        node = self._highlighter.node_at(
+            plain(self._records.path.texts[self._records.path.one(value.element)])
+        )
+        node = self._highlighter.attribute_of(node, value.attribute) if value.attribute else node
+        return marked_text(text, self._highlighter, node)
+
+    def take(self, name: str, found: list[Value], title: str) -> None:
+        kind, snapshot = self._kind, self._snapshot
+        assert kind is not None
+        if name not in ("title", "author") and not all(map(self._is_short, found)):
+            return
+        if name == "date" and not (date := _date(kind, found[0])):
+            return
+        self.covered.update((value.element, value.attribute) for value in found)
+        if name == "title":
+            return
+        if name == "date" and date:
+            name, texts = date[0], [self._marked(found[0], date[1])]
         else:
-            kept = ((n, v) for n, v in twig.attributes if v.ranges or (v.text and not twig.place))
-            yield from (_Value(local_name(name.text), value, True) for name, value in kept)
+            texts = [
+                self._marked(v, t)
+                for v in found
+                for t in fields.for_readers(snapshot, self._records, [v])
+            ]
+        if [text.text for text in texts] == [title]:
+            return
+        if name in ("author", "date", "year") or name in kind.show:
+            self.shown.append((name, texts))
+        elif matching := [text for text in texts if text.ranges]:
+            is_code = all(lexicon.is_identifier(text.text) for text in matching)
+            (self.codes if is_code else self.shown).append((name, texts))
 
 
-def _main_fields(
-    values: list[_Value], is_explained: bool, has_prose: bool
-) -> list[tuple[str, list[Marked]]]:
-    """Those that match, then words, figures, attributes and codes; shown in their own order.
-
-    A match inside a code counts only where nothing else shows why this is an answer.
-    """
-    by_name: dict[str, list[_Value]] = {}
-    for value in values:
-        by_name.setdefault(value.name, []).append(value)
-
-    has_reason = is_explained or any(
-        v.text.ranges and not priors.is_identifier(v.text.text) for v in values
-    )
-
-    def worth(name: str) -> tuple[bool, bool, bool, bool]:
-        first = by_name[name][0]
-        is_code = priors.is_identifier(first.text.text) and (
-            first.is_attribute or "/" in first.text.text[4:]
-        )
-        is_match = any(value.text.ranges for value in by_name[name]) and not (
-            is_code and has_reason
-        )
-        is_figure = not any(map(str.isalpha, first.text.text)) and name.lower() != "year"
-        return not is_match, is_code or priors.is_address(name), first.is_attribute, is_figure
-
-    ranked = sorted(by_name, key=worth)[:_FIELDS]
-    has_text = has_prose or any(not value.is_attribute for value in values)
-    main = {
-        name for name in ranked if not worth(name)[0] or not (has_text and any(worth(name)[1:3]))
-    }
-    return [(name, [v.text for v in by_name[name]]) for name in by_name if name in main]
+def _rest(
+    snapshot: Snapshot, records: RecordMap, root: Twig, ids: Ints, covered: set[tuple[int, str]]
+) -> Iterator[_Rest]:
+    twigs, paths = [twig for _, twig in root.walk()], records.path(ids)
+    inline = {child.place for twig in twigs if twig.text.text for child in twig.children}
+    tops = distinct(ints(element for element, attribute in covered if not attribute))
+    is_covered = inside(ids, tops, snapshot.last(tops))
+    for twig in (twig for twig in twigs if twig.text.text and twig.place not in inline):
+        if not is_covered[twig.place]:
+            is_line = _is_line(records, paths[twig.place]) or records.facts[paths[0]].is_text
+            yield _Rest(
+                records.tags[paths[twig.place]], twig.text, is_line and " " in twig.text.text
+            )
+    for twig in twigs:
+        for name, value in twig.attributes:
+            is_new = (ids.item(twig.place), local_name(name.text)) not in covered
+            if is_new and (value.ranges or (value.text and not twig.place)):
+                yield _Rest(local_name(name.text), value)
 
 
 def _cut_short(texts: list[Marked]) -> list[Marked]:
@@ -120,35 +146,46 @@ def card(
     records: RecordMap,
     ids: Ints,
     root: Twig,
+    found: Values,
     highlighter: Highlighter,
     width: int,
     is_whole: bool,
 ) -> Card:
     """`root` is the drawing of the elements `ids`. Passages are cut to about `width`."""
     element = ids.item(0)
-    name = titles.title(snapshot, records, element)
-    title = titles.title_element(snapshot, records, element)
-    values = [v for v in _values(snapshot, records, root, ids, title) if v.text.text != name]
-    passages, short, has_prose = dict[str, Marked](), [], False
-    for (_, is_line), run in groupby(values, lambda value: (value.name, value.is_line)):
-        for value in [_Value("", _spaced([v.text for v in run]))] if is_line else run:
-            if is_line or len(value.text.text) > _VALUE_CHARACTERS:
-                has_prose |= not value.is_attribute
-                if value.text.text.count(" ") or not priors.is_identifier(value.text.text):
-                    passages.setdefault(value.text.text, value.text)
-                    continue
-            short.append(value)
+    title = naming.title(snapshot, records, element)
+    own = _Fields(snapshot, records, element, highlighter)
+    for name in sorted(found, key=lambda name: name == "id"):
+        own.take(name, found[name], title)
+    passages, others = dict[str, Marked](), dict[str, list[Marked]]()
+    rest = (r for r in _rest(snapshot, records, root, ids, own.covered) if r.text.text != title)
+    for (name, is_line), run in groupby(rest, lambda r: (r.name, r.is_line)):
+        texts = [r.text for r in run]
+        for text in [joined(part for t in texts for part in (t, SPACE))] if is_line else texts:
+            if (is_line or len(text.text) > LONGEST_SHOWN) and not lexicon.is_identifier(text.text):
+                passages.setdefault(text.text, text)
+            elif text.ranges or not records.kind_of(element):
+                others.setdefault(name, []).append(text)
     matching = sorted(
         (p for p in passages.values() if p.ranges), key=lambda p: -p.different_matches()
     )
-    heading = marked_text(name, highlighter)
-    fields = _main_fields(short, bool(heading.ranges or matching), has_prose)
+    heading, shown = marked_text(title, highlighter), dict(own.shown)
+    for name, texts in sorted(others.items(), key=lambda pair: not any(t.ranges for t in pair[1])):
+        is_code = all(lexicon.is_identifier(text.text) for text in texts)
+        if name not in shown and len(shown) < len(own.shown) + _FIELDS and not is_code:
+            shown[name] = texts
+        elif any(text.ranges for text in texts):
+            own.codes.append((name, texts))
+    if not (heading.ranges or matching or any(t.ranges for some in shown.values() for t in some)):
+        shown = shown | {
+            n: texts for n, texts in own.codes[:_FIELDS] if n not in shown
+        }  # or nothing would show why
     return Card(
         heading,
-        titles.context(snapshot, records, element),
-        fields if is_whole else [(field, _cut_short(texts)) for field, texts in fields],
+        naming.context(snapshot, records, element),
+        [(name, texts if is_whole else _cut_short(texts)) for name, texts in shown.items()],
         [
-            excerpt(passage, width, highlighter.quotation)
-            for passage in matching[:_PASSAGES] or list(passages.values())[:1]
+            excerpt(p, width, highlighter.quotation)
+            for p in matching[:_PASSAGES] or list(passages.values())[:1]
         ],
     )

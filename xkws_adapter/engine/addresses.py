@@ -6,6 +6,8 @@ from ..arrays import Ints, distinct
 from ..semantics.walks import with_ancestors
 from ..storage.snapshot import Snapshot
 
+_BESIDE = 256
+
 
 class Addresses:
     """Holds nothing of the store, so that it outlasts a change or a closing."""
@@ -17,6 +19,7 @@ class Addresses:
         self._paths = snapshot.path(ids)
         self._tags, self._path_texts = snapshot.catalog.paths.tags, snapshot.catalog.path_texts
         self._labels = {0: ""}
+        self._asked: set[tuple[object, int]] = set()
         if snapshot.meta.format == 1:
             self._labels = dict(
                 zip(ids.tolist(), snapshot.catalog.deweys(ids.tolist()), strict=True)
@@ -27,6 +30,14 @@ class Addresses:
                 snapshot.parent(self._line),
                 snapshot.position(self._line),
             )
+
+    def once_beside(self, element: int, purpose: object) -> Ints | None:
+        """The elements next to this one; None if they were given out for that purpose before."""
+        block = int(self._ids.searchsorted(element)) // _BESIDE
+        if (purpose, block) in self._asked:
+            return None
+        self._asked.add((purpose, block))
+        return self._ids[block * _BESIDE :][:_BESIDE]
 
     def document(self, element: int) -> str:
         return self._names[bisect_left(self._lasts, element)]

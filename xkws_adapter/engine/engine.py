@@ -35,6 +35,7 @@ class Engine:
         self._finalizer = weakref.finalize(self, database.close) if owns_connection else None
         self._snapshot: Snapshot | None = None
         self._hold: Any = None
+        self.given_profile: object = None  # text, or one that a larger corpus has settled
         self._readers = 0
         self._first_unseen_id = 1  # a rollback must not hand out ids that callers may still hold
 
@@ -57,6 +58,7 @@ class Engine:
             raise
         self._readers += 1
         assert self._snapshot is not None
+        self._snapshot.given_profile = self.given_profile
         return self._snapshot
 
     def __exit__(self, _: object, error: BaseException | None, __: object) -> None:

@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints, member, offsets, sort_rows, union
+from ..arrays import Floats, Ints, distinct, member, offsets, sort_rows, union
 from ..display import cards, excerpts, notebook
 from ..display.fragments import Twig
 from ..display.highlight import Highlighter
 from ..display.xml import pruned, without_signs
 from ..errors import StoreError
-from ..profiles.layout import RecordMap, record_map
+from ..profiles.record_map import RecordMap
 from ..storage.scopes import standalone
 from ..storage.snapshot import Snapshot
 from .addresses import Addresses
@@ -24,7 +24,7 @@ from .engine import Engine
 from .nodes import Node, nodes
 from .search import Search, Selection
 
-_CARD_ELEMENTS, _MOST_PREFETCHED = 300, 4096
+_CARD_ELEMENTS, _CARDS_AT_ONCE, _MOST_PREFETCHED = 300, 32, 4096
 
 
 class Page:
@@ -32,6 +32,7 @@ class Page:
 
     def __init__(self, engine: Engine, search: Search, selection: Selection) -> None:
         self.engine, self.search, self.selection = engine, search, selection
+        self._values: tuple[object, dict[int, cards.Values]] = None, {}
 
     def _check(self, snapshot: Snapshot) -> None:
         """What the search has read of its documents stays true for as long as they exist."""
@@ -70,6 +71,14 @@ class Page:
                 for array in (snapshot.last, snapshot.path, snapshot.start, snapshot.length):
                     array(self.selection.ids[:_MOST_PREFETCHED])
             return self.search.highlighter(snapshot)
+
+    def values_for_cards(self, snapshot: Snapshot, records: RecordMap, row: int) -> cards.Values:
+        first = row - row % _CARDS_AT_ONCE
+        if self._values[0] != (first, snapshot.meta.state):
+            ids = self.selection.ids[first : first + _CARDS_AT_ONCE]
+            ids = distinct(ids.compress([bool(snapshot.catalog.holding(e)) for e in ids.tolist()]))
+            self._values = (first, snapshot.meta.state), cards.read_values(snapshot, records, ids)
+        return self._values[1].get(self.selection.ids.item(row), {})
 
     def hits(self) -> "list[Hit]":
         with self.engine as snapshot:
@@ -127,7 +136,7 @@ class Hit(Node):
         self.kind = self._group.kind
 
     def _records(self, snapshot: Snapshot) -> RecordMap:
-        return record_map(snapshot, self._page.search.layout)
+        return self._page.search.records(snapshot)
 
     def _repr_html_(self) -> str | None:
         return notebook.while_open(
@@ -193,4 +202,5 @@ def card(hit: Hit, width: int, is_whole: bool = False) -> cards.Card:
         ids = excerpts.abridged(snapshot, own, page.search.located(snapshot), _CARD_ELEMENTS)
         ids = union([ids, own[:_CARD_ELEMENTS]])
         twig = excerpts.marked(snapshot, ids, page.highlighter).twig(sys.maxsize)
-        return cards.card(snapshot, records, ids, twig, page.highlighter, width, is_whole)
+        values = page.values_for_cards(snapshot, records, hit._row)
+        return cards.card(snapshot, records, ids, twig, values, page.highlighter, width, is_whole)

@@ -1,13 +1,16 @@
 """An element of a store, as callers see it."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..arrays import Ints
 from ..display import notebook
-from ..profiles import naming as titles
-from ..profiles.layout import RecordMap, record_map
+from ..errors import QueryError, StoreError
+from ..profiles import fields, naming
+from ..profiles.record_map import RecordMap, record_map
 from ..storage.scopes import standalone
 from ..storage.snapshot import Snapshot
 from ..text.markup import text_of
@@ -49,13 +52,29 @@ class Node:
     def title(self) -> str:
         """What a person would call it."""
         with self._engine as snapshot:
-            return titles.title(snapshot, self._records(snapshot), self.id)
+            return naming.title(snapshot, self._prepared(snapshot, naming.prepare_titles), self.id)
+
+    @property
+    def fields(self) -> dict[str, Any]:
+        """Those that a record or a holder has, typed. A part has none."""
+        with self._engine as snapshot:
+            return fields.of_one(snapshot, self._prepared(snapshot, fields.prepare), self.id)
+
+    def _prepared(
+        self, snapshot: Snapshot, prepare: Callable[[Snapshot, RecordMap, Ints], None]
+    ) -> RecordMap:
+        """Whoever asks of one node is likely to ask of those that came with it."""
+        records = self._records(snapshot)
+        if (ids := self._addresses.once_beside(self.id, prepare)) is not None:
+            with suppress(StoreError, QueryError):  # each says so itself
+                prepare(snapshot, records, ids)
+        return records
 
     @property
     def context(self) -> list[str]:
         """The titles of the records around it, outermost first."""
         with self._engine as snapshot:
-            return titles.context(snapshot, self._records(snapshot), self.id)
+            return naming.context(snapshot, self._records(snapshot), self.id)
 
     @property
     def line(self) -> int | None:

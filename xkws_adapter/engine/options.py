@@ -33,6 +33,8 @@ class Options:
     records: tuple[str, ...] | None = None
     where: str | None = None
     synonyms: Synonyms = ()
+    sort: tuple[str, ...] = ()
+    namespaces: tuple[tuple[str, str], ...] = ()
 
     @property
     def definition(self) -> Semantics:
@@ -43,7 +45,7 @@ class Options:
         return ObjectSettings(self.alpha, self.objects, self.references)
 
     def first_only(self) -> "Options":
-        return replace(self, order="document", limit=1, offset=0)
+        return replace(self, order="document", sort=(), limit=1, offset=0)
 
     @property
     def end(self) -> int | None:
@@ -138,7 +140,22 @@ def _synonyms(name: str, value: Any) -> Synonyms:
     return tuple((_text(f"a key of {name}", key), _texts(name, v)) for key, v in value.items())
 
 
+def _namespaces(name: str, value: Any) -> tuple[tuple[str, str], ...]:
+    if not isinstance(value, Mapping):
+        raise QueryError(f"{name} must map each prefix to a URI, not {value!r}")
+    return tuple((_text("a prefix", p or ""), _text("a URI", uri)) for p, uri in value.items())
+
+
+def _sort(name: str, value: Any) -> tuple[str, ...]:
+    keys = tuple(key.strip() for key in _texts(name, value))
+    if not all(key.lstrip("- ") for key in keys):
+        raise QueryError(f"{name} needs a field or an XPath, with - before it to descend")
+    return keys
+
+
 _CHECKS: dict[str, Any] = {
+    "sort": _sort,
+    "namespaces": _namespaces,
     "synonyms": _synonyms,
     "prune": lambda _, value: _choice("pruning rule", value, RULES),
     "document": _text,

@@ -1,29 +1,53 @@
 """A search with the semantics `find`."""
 
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 
 from ..arrays import EMPTY, Ints
 from ..display.highlight import Highlighter
+from ..errors import QueryError
 from ..finding.finder import Census, Costed, Finder
+from ..finding.labelled import FieldMatcher
 from ..finding.reach import NEVER
-from ..profiles.layout import Layout, local_layout, record_map
+from ..profiles.profile import Profile, local_profile
+from ..profiles.record_map import RecordMap, record_map
 from ..semantics.model import Answers, Fragments
+from ..storage.corpus import corpus_of
 from ..storage.snapshot import Snapshot
+from ..text.query import Between
 from .search import Search, Selection
 
 
 class RecordSearch(Search):
-    @property
-    def layout(self) -> Layout:
-        return super().layout or local_layout(self.snapshot, self.options.records)
+    @cached_property
+    def _profile(self) -> Profile:
+        pooled = self._pooled and self._pooled.profile
+        return (
+            pooled.attached(corpus_of(self.snapshot))
+            if pooled
+            else local_profile(self.snapshot, self.options.records)
+        )
+
+    def records(self, snapshot: Snapshot) -> RecordMap:
+        if snapshot is self.snapshot or self._pooled:
+            return record_map(snapshot, self._profile)
+        with suppress(QueryError):  # the chosen records may all have gone
+            return record_map(snapshot, local_profile(snapshot, self.options.records))
+        return record_map(snapshot)
+
+    def _new_matcher(self) -> FieldMatcher:
+        self._records = self.records(self.snapshot)
+        self._fields = FieldMatcher(self.snapshot, self._records, self.options.labels)
+        return self._fields
 
     def _match(self) -> tuple[list[Ints], tuple[int, ...]]:
-        self._records = record_map(self.snapshot, self.layout)
         self._finder = Finder(
             self.snapshot, self._records, self.query, self.options.labels, self._span
         )
+        leaves = (leaf for k in (*self.query.keywords, *self.query.excluded) for leaf in k.leaves())
+        self.notes += self._fields.notes([leaf for leaf in leaves if isinstance(leaf, Between)])
         return self._finder.matches(), self._finder.counts()
 
     def highlighter(self, snapshot: Snapshot) -> Highlighter:
@@ -36,7 +60,9 @@ class RecordSearch(Search):
     @cached_property
     def _costed(self) -> Costed:
         if not self.query.keywords:
-            return Costed(EMPTY, EMPTY, EMPTY)
+            return (
+                self._finder.every_record() if self.query.has_star else Costed(EMPTY, EMPTY, EMPTY)
+            )
         if self.options.match == "any":
             return self._finder.having_any()
         return self._finder.having_all(self.census)
@@ -54,7 +80,4 @@ class RecordSearch(Search):
         ids = self._admitted(found)
         self.groups = [Answers(ids, lambda some: Fragments(*self._records.members(some)))]
         selection = Selection(ids, np.zeros(len(ids), np.int64), scores[found.searchsorted(ids)])
-        page = slice(options.offset, options.end)
-        if options.order == "rank":
-            return selection.take(np.lexsort(self.rank_keys(selection))[page])
-        return selection.take(page)
+        return self._page(selection)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, overload
 from ..arrays import Ints, distinct
 from ..display import cards, notebook
 from . import tables
+from .columns import Cells
 from .hits import Hit, Page, card
 
 _PAGE_ROWS = 256
@@ -74,29 +75,45 @@ class Results(Sequence[Hit]):
         text = notebook.while_open(lambda: notebook.as_text(self._first_cards(), len(self)))
         printer.text(text or repr(self))
 
-    def _cells(self, expression: object) -> tables.Cells:
-        return tables.Share(self._whole.engine, self._whole.search, self.ids).cells(expression)
+    def _shares(self) -> list[tables.Share]:
+        return [tables.Share(self._whole.engine, self._whole.search, self.ids)]
+
+    def _cells(self, expression: object, follows: bool = False) -> Cells:
+        return self._shares()[0].cells(expression, follows)
 
     def _all_answers(self) -> list[tables.Share]:
         engine, search = self._whole.engine, self._whole.search
         with engine as snapshot:
             return [tables.Share(engine, search, search.all_answers(snapshot))]
 
-    def table(self, columns: Mapping[str, str] | Sequence[str]) -> list[dict[str, Any]]:
-        """A dict for each answer, from an XPath for each column."""
-        return self._table(columns, as_written=False)
+    def table(
+        self, columns: Mapping[str, str] | Sequence[str] | None = None
+    ) -> list[dict[str, Any]]:
+        """A dict for each answer, with a field or an XPath for each column, or every field."""
+        return self._table(self._named(columns), as_written=False)
 
-    def _table(self, columns: Any, as_written: bool) -> list[dict[str, Any]]:
-        named = tables.named_columns(columns)
-        found = [tables.typed(self._cells(expression), as_written) for expression in named.values()]
+    def _named(self, columns: Any) -> dict[Any, Any]:
+        return (
+            tables.every_field(self._shares()) if columns is None else tables.named_columns(columns)
+        )
+
+    def _table(self, named: Mapping[Any, Any], as_written: bool) -> list[dict[str, Any]]:
+        found = []
+        for expression in named.values():
+            if not any(cells := self._cells(expression)):
+                tables.warn_of_nothing(self._shares(), expression)
+            found.append(tables.typed(cells, as_written))
         rows = zip(*found, strict=True) if found else [()] * len(self)
         return [dict(zip(named, row, strict=True)) for row in rows]
 
     def facets(self, fields: Any = None) -> dict[str, list[tuple[Any, int]]]:
         """Each field's values, with how many of all the answers have them; the commonest first."""
         shares = self._all_answers()
-        named = tables.named_columns(tables.discovered_fields(shares) if fields is None else fields)
-        return {name: tables.facet(shares, field) for name, field in named.items()}
+        named = tables.named_columns(tables.default_facets(shares) if fields is None else fields)
+        return {
+            str(name) if isinstance(name, str) else name: tables.facet(shares, field)
+            for name, field in named.items()
+        }
 
     def kept_ids(self) -> Ints:
         """The elements of all the fragments, in document order."""

@@ -1,13 +1,14 @@
 """Runs one search on one store."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, any_between, concat, distinct, inside, ints, stable_order
+from ..arrays import Floats, Ints, any_between, concat, distinct, inside, ints, stable_order
 from ..display.excerpts import Located
 from ..display.highlight import Highlighter
 from ..matching.matcher import Matcher
@@ -15,7 +16,8 @@ from ..matching.witnesses import Pairs, widened
 from ..objects.entities import entity_paths, units_at
 from ..objects.kept_objects import model_of, occurrences_of
 from ..objects.model import ObjectModel, object_graph
-from ..profiles.layout import Layout
+from ..profiles.profile import Profile
+from ..profiles.record_map import RecordMap, record_map
 from ..semantics.model import Answers, Fragments, Problem
 from ..semantics.objects import ObjectGraph
 from ..semantics.scoring import Frequencies, scores
@@ -23,10 +25,13 @@ from ..semantics.units import Units, expanded
 from ..storage.corpus import corpus_of
 from ..storage.snapshot import Snapshot
 from ..text.query import Query
+from . import sorting
+from .columns import Column
 from .options import Options
 
 if TYPE_CHECKING:
     from ..finding.finder import Census
+    from ..xpath.at_answers import AtAnswers
 
 
 class Pooled(NamedTuple):
@@ -35,17 +40,12 @@ class Pooled(NamedTuple):
     frequencies: Frequencies
     entities: frozenset[str] | None = None
     model: ObjectModel | None = None
-    layout: Layout | None = None
+    profile: Profile | None = None
     census: "Census | None" = None
     best_cost: int | None = None
 
 
-class XPath(Protocol):
-    """What a host evaluates for a search, on sorted elements."""
-
-    def predicate(self, snapshot: Snapshot, expression: str) -> Callable[[Ints], Flags]: ...
-
-    def column(self, snapshot: Snapshot, expression: str, ids: Ints) -> list[list[Any]]: ...
+XPath = Callable[["Search", Snapshot, str], "AtAnswers"]  # a host gives it our functions
 
 
 class Selection(NamedTuple):
@@ -73,8 +73,10 @@ class Search:
     ) -> None:
         self.snapshot, self.query, self.options = snapshot, query, options
         self._pooled, self.xpath = pooled, xpath
-        self._passes = xpath.predicate(snapshot, options.where) if options.where else None
-        self._matcher = Matcher(snapshot, options.labels)
+        self.notes: list[str] = []  # of what the user should be warned
+        self._where = self.column(snapshot, options.where) if options.where else None
+        self._sort = [self.column(snapshot, key.removeprefix("-")) for key in options.sort]
+        self._matcher = self._new_matcher()
         self.excluded = [self._matcher.matches(keyword) for keyword in query.excluded]
         document = None if options.document is None else snapshot.catalog.require(options.document)
         self._span = document and (document.root, document.last)
@@ -85,6 +87,9 @@ class Search:
         self.groups: list[Answers] = []
         self.is_complete = True  # unless a limit made later kinds needless
         self.is_shipped = False  # its groups are those of a run in another process
+
+    def _new_matcher(self) -> Matcher:
+        return Matcher(self.snapshot, self.options.labels)
 
     def _match(self) -> tuple[list[Ints], tuple[int, ...]]:
         """For each keyword its elements, and a count that is 0 only if it is missed."""
@@ -105,10 +110,43 @@ class Search:
         matcher = Matcher(snapshot, self.options.labels)
         return widened(matcher, self.query.keywords, kept, first_only)
 
-    @property
-    def layout(self) -> Layout | None:
-        """The records by which hits get their titles; None for the store's own."""
-        return self._pooled and self._pooled.layout
+    @cached_property
+    def _profile(self) -> Profile | None:
+        """None for the store's own."""
+        pooled = self._pooled and self._pooled.profile
+        return pooled.attached(corpus_of(self.snapshot)) if pooled else None
+
+    def records(self, snapshot: Snapshot) -> RecordMap:
+        """By which its hits get their titles and fields."""
+        return record_map(snapshot, self._profile)
+
+    def column(self, snapshot: Snapshot, expression: str) -> Column:
+        return Column(
+            snapshot,
+            expression,
+            partial(self.records, snapshot),
+            partial(self.xpath, self, snapshot, expression),
+        )
+
+    def sort_keys(self, ids: Ints) -> list[list[sorting.Key]]:
+        found = [sorting.keys_of(column.to_sort_by(ids)) for column in self._sort]
+        for column, keys in zip(self._sort, found, strict=True):
+            if keys and not any(keys) and (advice := column.advice(ids)):
+                self.notes.append(f"sort: {advice}")
+        return found
+
+    def _page(self, selection: Selection) -> Selection:
+        """From the answers in document order."""
+        rows, options = np.arange(len(selection.ids)), self.options
+        if options.order == "rank":
+            rows = np.lexsort(self.rank_keys(selection)[::-1])
+        if options.sort:
+            rows = sorting.ordered(rows, options.sort, self.sort_keys(selection.ids))
+        return selection.take(rows[options.offset : options.end])
+
+    def warn(self) -> None:
+        for note in dict.fromkeys(self.notes):
+            warnings.warn(note, stacklevel=4)
 
     @property
     def total(self) -> int:
@@ -155,7 +193,9 @@ class Search:
     def run(self) -> Selection:
         options, definition = self.options, self.options.definition
         is_ranked = options.order == "rank"
-        enough = options.end if is_ranked and definition.ranks_by_kind else None
+        enough = (
+            options.end if is_ranked and definition.ranks_by_kind and not options.sort else None
+        )
         if any(map(len, self.matches)):
             prune = options.prune or definition.prune
             problem = Problem(self.snapshot, self.matches, prune, options.hops, self)
@@ -170,12 +210,15 @@ class Search:
         if len(self.groups) > 1:
             groups[:] = np.repeat(np.arange(len(self.groups)), [len(g.ids) for g in self.groups])
             selection = selection.take(stable_order(ids))
-        page = slice(options.offset, options.end)
         if not is_ranked:
-            return selection.take(page)
+            return (
+                self._page(selection)
+                if options.sort
+                else selection.take(slice(options.offset, options.end))
+            )
         fragments = self._by_group(selection)
         selection = selection._replace(scores=self._scores(fragments))
-        ranked = selection.take(np.lexsort(self.rank_keys(selection)[::-1])[page])
+        ranked = self._page(selection)
         for number, (rows, found) in fragments.items():  # keep what ranking had to work out anyway
             kept = np.sort(ranked.ids[ranked.groups == number])
             remembered = partial(found.among(selection.ids[rows], kept).among, kept)
@@ -186,7 +229,7 @@ class Search:
         """Whatever the limit was. The search is run again if that cut it short."""
         if self.is_complete and not self.is_shipped:
             return distinct(concat([group.ids for group in self.groups]))
-        options = replace(self.options, limit=None, offset=0, order="document")
+        options = replace(self.options, limit=None, offset=0, order="document", sort=())
         return type(self)(snapshot, self.query, options, self._pooled, self.xpath).run().ids
 
     def rank_keys(self, selection: Selection) -> list[Ints | Floats]:
@@ -202,7 +245,7 @@ class Search:
             ids = ids[~any_between(matching, ids, self.snapshot.last(ids))]
         if self.options.within is not None:
             ids = ids[inside(ids, *scope_ranges(self.snapshot, self.options.within))]
-        return ids[self._passes(ids)] if self._passes else ids
+        return ids[self._where.passes(ids)] if self._where else ids
 
     def _by_group(self, selection: Selection) -> dict[int, tuple[Ints, Fragments]]:
         """Of each group: its rows of the selection, in document order, and their fragments."""

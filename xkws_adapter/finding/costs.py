@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import EMPTY, Flags, Ints, concat, distinct, member, stable_order, union
 from ..indexing import terms
 from ..profiles import links
-from ..profiles.layout import RecordMap
+from ..profiles.record_map import RecordMap
 from ..storage.snapshot import Snapshot
 from .evidence import Evidence, Place
 from .forms import Form
@@ -107,7 +107,7 @@ class Offered:
             wanted &= names.whole
         tags = sorted({records.tags[path] for path in np.flatnonzero(wanted).tolist()})
         lists = [self._snapshot.named(terms.ELEMENT + tag) for tag in tags]
-        return union([ids[wanted[self._snapshot.path(ids)]] for ids in lists])
+        return union([ids[wanted[self._records.path(ids)]] for ids in lists])
 
     @cached_property
     def fields(self) -> Ints:
@@ -126,7 +126,7 @@ class Offered:
                 in_element &= (found.fields < 0) & ~member(found.units[found.in_title], found.units)
             own.append(found.units[is_named[found.fields] | in_element])
         sources = self.referring
-        is_named = names.under[self._snapshot.path(sources)]
+        is_named = names.under[self._records.path(sources)]
         for name in names.attributes if len(sources) else ():
             is_named |= member(self._snapshot.named(terms.ATTRIBUTE + name), sources)
         return distinct(concat(own)), distinct(self._records.units.of(sources[is_named]))

@@ -9,13 +9,13 @@ import numpy as np
 
 from ..arrays import EMPTY, Flags, Ints, concat, distinct, stable_order
 from ..indexing import terms
-from ..matching.matcher import Matcher
-from ..profiles import priors
-from ..profiles.layout import RecordMap
+from ..profiles import lexicon
+from ..profiles.record_map import RecordMap
 from ..storage import values
 from ..storage.snapshot import Snapshot
 from ..text.query import Alternative, Group
 from .forms import Form, forms
+from .labelled import FieldMatcher
 
 NO_POSITION = -1
 _POSITION_BITS = 28
@@ -41,11 +41,10 @@ def _lists(
 ) -> tuple[list[str], list[_List]]:
     """The spellings of a word, and their lists; or those of anything else, without positions."""
     if word is None:
-        found = Matcher(snapshot, labels=False).by_field(phrase)
+        found = FieldMatcher(snapshot, records, labels=False).by_field(phrase)
         if isinstance(phrase, Group):  # its words must meet in a record, not in what holds some
             found = [
-                (f, ids[records.is_record[snapshot.path(records.units.of(ids))]])
-                for f, ids in found
+                (f, ids[records.is_record[records.path(records.units.of(ids))]]) for f, ids in found
             ]
         return [], [_List(f, Form.EXACT, ids, np.full(len(ids), NO_POSITION)) for f, ids in found]
     spellings = forms(snapshot, word)
@@ -59,7 +58,7 @@ def _lists(
 def _are_compounds(snapshot: Snapshot, elements: Ints, attribute: str) -> Flags:
     holders = distinct(elements)
     found = values.attribute_values(snapshot, holders, values.ANY_PREFIX + re.escape(attribute))
-    verdicts = {v: priors.is_identifier(v or "") for v in set(found)}
+    verdicts = {v: lexicon.is_identifier(v or "") for v in set(found)}
     return np.fromiter(map(verdicts.__getitem__, found), bool)[holders.searchsorted(elements)]
 
 
@@ -82,7 +81,7 @@ class Evidence:
         units = records.units.of(elements)
         order = stable_order(units)
         self.units, self.elements = units[order], elements[order]
-        self.paths = snapshot.path(self.elements)
+        self.paths = records.path(self.elements)
         self._positions = concat([some.positions for some in lists])[order]
         self.forms = np.repeat([some.form for some in lists], sizes).astype(np.int64)[order]
         # An index into `attributes`; -1 in text.
@@ -93,18 +92,7 @@ class Evidence:
 
     @cached_property
     def in_title(self) -> Flags:
-        """An attribute is a title if its name says so, and its unit has no other."""
-        records = self._records
-        is_title = np.array(
-            [
-                [*(priors.is_title_attribute(a, beside_text) for a in self.attributes), False]
-                for beside_text in (False, True)
-            ]
-        )
-        is_own = (self.elements == self.units) & (records.titles[self.paths] == 0)
-        flags: Flags = records.in_title[self.paths] & (self.fields < 0)
-        flags |= is_title[self._snapshot.content(self.elements) & 1, self.fields] & is_own
-        return flags
+        return self._records.in_titles(self.units, self.elements, self.attributes, self.fields)
 
     @cached_property
     def places(self) -> Ints:
@@ -112,7 +100,7 @@ class Evidence:
         places = np.full(len(self), Place.TEXT)
         if self._is_labelled:
             return np.full(len(self), Place.TITLE)
-        unit_paths = self._snapshot.path(self.units)
+        unit_paths = self._records.path(self.units)
         places[(self.fields >= 0) & records.has_text[unit_paths]] = Place.ATTRIBUTE
         places[self.in_title] = Place.TITLE
         places[records.in_name[paths] & records.is_group[paths] & (self.fields < 0)] = Place.TITLE

@@ -1,5 +1,6 @@
 """Runs `find` on one store."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -20,10 +21,11 @@ from ..arrays import (
     union,
 )
 from ..indexing import terms
-from ..profiles.layout import RecordMap
+from ..profiles.record_map import RecordMap
+from ..profiles.sampling import elements_at
 from ..semantics.walks import with_ancestors
 from ..storage.snapshot import Snapshot
-from ..text.query import Alternative, Keyword, Phrase, Query, Word
+from ..text.query import Alternative, Between, Group, Keyword, Phrase, Query, Word
 from . import ranking
 from .costs import MARGIN, NOT_THE_TYPE, SCRAP, Offered, Priced
 from .evidence import Evidence, Place
@@ -69,7 +71,7 @@ class Finder:
             word = inflected_word(term.keyword, phrase)
             return self._snapshot.cached(
                 "evidence",
-                (phrase, word, self._records.layout.token),
+                (phrase, word, self._records.profile.token),
                 lambda: Evidence(self._snapshot, self._records, phrase, word),
                 _CACHED_OCCURRENCES,
                 lambda found: len(found) + 100,
@@ -114,7 +116,9 @@ class Finder:
         for term, evidence in zip(self.reading.terms, self._evidence, strict=True):
             forms = (Phrase((Word(s),)) for found in evidence for s in found.spellings)
             if not term.is_optional:
-                alternatives = dict.fromkeys([*term.keyword.alternatives, *forms])
+                alternatives = dict.fromkeys(
+                    [*map(self._anywhere, term.keyword.alternatives), *forms]
+                )
                 keywords.append(Keyword(tuple(alternatives), term.keyword.typed))
         for pair in self.reading.pairs():
             both = [self.reading.terms[term] for term in pair]
@@ -124,14 +128,30 @@ class Finder:
         is_whole = len(required) == len(self.reading.typed)
         return Query(tuple(keywords), (), tuple(required) if is_whole else ())
 
+    def _anywhere(self, some: Alternative) -> Alternative:
+        """The highlighter knows the names of elements, and not those of fields."""
+        if isinstance(some, Group):
+            keywords = (
+                replace(k, alternatives=tuple(map(self._anywhere, k.alternatives)))
+                for k in some.keywords
+            )
+            return replace(some, keywords=tuple(keywords))
+        is_field = some.label and self._records.profile.has_field(some.label)
+        return replace(some, label="") if is_field and not isinstance(some, Between) else some
+
     def _candidates(self, units: Ints) -> Candidates:
         units = units[units > 0]
         if self._span:
             units = units[(units >= self._span[0]) & (units <= self._span[1])]
         candidates = Candidates(self._snapshot, self._records, units)
-        if self._records.layout.is_chosen:
+        if self._records.profile.is_chosen:
             return candidates.only(self._records.is_record[candidates.paths])
         return candidates
+
+    def every_record(self) -> Costed:
+        paths = list(self._records.profile.records())
+        ids = self._candidates(elements_at(self._snapshot, paths)).ids
+        return Costed(ids, np.zeros(len(ids), np.int64), np.full(len(ids), -1))
 
     def having_any(self) -> Costed:
         units = union([distinct(found.units) for found in self._of_required])

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import EMPTY, Flags, Ints, concat, distinct, member
 from ..profiles import links
-from ..profiles.layout import RecordMap
+from ..profiles.record_map import RecordMap
 from ..storage.snapshot import Snapshot
 from .evidence import Evidence
 from .reach import NEVER, Candidates, Offers
@@ -71,7 +71,7 @@ def _in_two_names(snapshot: Snapshot, records: RecordMap, left: Evidence, right:
         rows = np.flatnonzero(member(units, found.units))
         groups.append(records.groups.of(found.elements[rows]))
         is_name = records.in_name[found.paths[rows]] & (found.fields[rows] < 0)
-        kinds.append((found.units[rows], np.where(is_name, snapshot.path(groups[-1]), 0)))
+        kinds.append((found.units[rows], np.where(is_name, records.path(groups[-1]), 0)))
     owners, paths = map(concat, zip(*kinds, strict=True))
     places = units.searchsorted(owners)
     lowest, highest = np.full(len(units), NEVER), np.zeros(len(units), np.int64)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Floats, Ints, find, member
-from ..profiles.layout import RecordMap
+from ..profiles.record_map import RecordMap
 from ..semantics.scoring import K1, B
 from ..storage.snapshot import Snapshot
 from .costs import MARGIN
@@ -32,10 +32,10 @@ def bm25(
     lasts = snapshot.last(units)
     lengths = snapshot.words_before(lasts) - snapshot.words_before(units)
     lengths += snapshot.content(lasts) >> 1
-    kinds = [facts for facts in records.layout.paths.values() if facts.role]
+    kinds = [facts for facts in records.profile.paths.values() if facts.role]
     count = sum(facts.elements for facts in kinds)
-    paths = snapshot.path(units)
-    usual = np.where(records.has_text[paths], records.mean_sizes[paths], records.layout.mean_words)
+    paths = records.path(units)
+    usual = np.where(records.has_text[paths], records.mean_sizes[paths], records.profile.mean_words)
     damping = K1 * (1 - B + B * lengths / np.maximum(usual, 1))
     scores = np.zeros(len(units))
     rarities = [np.log1p((count - having + 0.5) / (having + 0.5)) for having in frequencies]

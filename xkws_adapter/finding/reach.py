@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import EMPTY, Flags, Ints, any_between, distinct, find, inside, run_starts
-from ..profiles.layout import RecordMap
+from ..profiles.record_map import RecordMap
 from ..storage.snapshot import Snapshot
 
 NEVER = 1 << 20
@@ -42,7 +42,7 @@ class Candidates:
 
     def __init__(self, snapshot: Snapshot, records: RecordMap, ids: Ints) -> None:
         self._snapshot, self._records = snapshot, records
-        self.ids, self.paths = ids, snapshot.path(ids)
+        self.ids, self.paths = ids, records.path(ids)
 
     def __len__(self) -> int:
         return len(self.ids)

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Flags
-from ..profiles import priors
-from ..profiles.layout import RecordMap
+from ..profiles import lexicon
+from ..profiles.record_map import RecordMap
 from ..text.names import name_parts
 from ..text.query import Alternative, Keyword, Phrase, Query
 from .forms import singulars
@@ -77,7 +77,7 @@ def inflected_word(keyword: Keyword, some: Alternative) -> str | None:
 def _is_called(name: str, wanted: set[str]) -> bool:
     """By its whole name or by a part of it, in the singular or the plural."""
     parts = name_parts(name)
-    spellings = {"".join(parts), *(priors.SPELT_OUT.get(p.rstrip("0123456789"), p) for p in parts)}
+    spellings = {"".join(parts), *(lexicon.spelt_out(p.rstrip("0123456789")) for p in parts)}
     return any(len(s) > 1 and not wanted.isdisjoint(singulars(s)) for s in spellings | {*parts})
 
 
@@ -88,7 +88,7 @@ def _names(keyword: Keyword, records: RecordMap, attributes: list[str]) -> Names
         if phrase.is_plain
         for form in singulars("".join(word.text for word in phrase.words))
     }
-    roles = records.layout.paths
+    roles = records.profile.paths
     tags = {tag for tag in {path.rpartition("/")[2] for path in roles} if _is_called(tag, wanted)}
     named = frozenset(name for name in attributes if _is_called(name, wanted))
     if not tags and not named:
@@ -102,7 +102,7 @@ def _names(keyword: Keyword, records: RecordMap, attributes: list[str]) -> Names
     is_type = any(
         facts.role and not tags.isdisjoint(p.split("/")[2:]) for p, facts in roles.items()
     )
-    is_type |= any(p[1:] in tags and facts.elements > 1 for p, facts in roles.items())
+    is_type |= any(p.partition("/")[2] in tags and facts.elements > 1 for p, facts in roles.items())
     whole = [t in tags and bool(wanted & singulars("".join(name_parts(t)))) for t in records.tags]
     return Names(
         np.array(paths), np.array(whole), np.array(under), np.array(wrapped), named, is_type

@@ -1,9 +1,9 @@
 """What the functions do, on element ids."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from ..arrays import Ints, any_between, distinct, ints, ranges
@@ -14,15 +14,14 @@ from ..engine.options import Options, make_options
 from ..engine.results import Results
 from ..engine.search import Search, scope_ranges
 from ..functions import HIT_COLUMNS, Function, Type
-from ..matching.parsing import parse_query
-from ..profiles import naming as titles
-from ..profiles.layout import record_map
+from ..profiles import fields, naming, read_ahead
+from ..profiles.record_map import RecordMap, record_map
 from ..semantics.walks import common_ancestors, highest, with_ancestors
 from ..storage.elements import children
 from ..storage.scopes import standalone
 from ..storage.snapshot import Snapshot
 from ..text.markup import local_name, text_of
-from .searching import prepare
+from .searching import parsed_for, prepare
 
 _REMEMBERED_IDS, _REMEMBERED_SEARCHES = 4 << 20, 256
 
@@ -77,8 +76,13 @@ class Calls:
     """
 
     def __init__(
-        self, engine: Engine, document: str | None = None, time_limit: float | None = None
+        self,
+        engine: Engine,
+        document: str | None = None,
+        time_limit: float | None = None,
+        records: Callable[[Snapshot], RecordMap] = record_map,
     ) -> None:
+        self._records = records
         self.engine, self.document, self.time_limit = engine, document, time_limit
 
     def call(self, function: Function, arguments: Sequence[Any]) -> Any:
@@ -95,11 +99,12 @@ class Calls:
         def run() -> _Remembered:
             checked = options if isinstance(options, Options) else make_options(options, {})
             confined = replace(checked, document=checked.document or self.document)
-            parsed = parse_query(snapshot, query, checked.synonyms)
+            parsed = parsed_for(snapshot, query, checked)
             search = prepare(self.engine, snapshot, parsed, confined, time_limit=self.time_limit)
+            search.warn()
             return _Remembered(self.engine, search)
 
-        key = query, options, self.document
+        key = query, options, self.document, snapshot.given_profile
         return snapshot.cached("searches", key, run, _REMEMBERED_IDS, _Remembered.weight)
 
     def by_semantics(
@@ -162,7 +167,19 @@ class Calls:
         return snapshot.catalog.deweys([element])[0]
 
     def title(self, snapshot: Snapshot, element: int) -> str:
-        return titles.title(snapshot, record_map(snapshot), element)
+        return naming.title(snapshot, self._records(snapshot), element)
+
+    def field(self, snapshot: Snapshot, element: int, name: str) -> list[Any]:
+        records = self._records(snapshot)
+        read = partial(fields.plain_column, snapshot, records, name)
+        return read_ahead.of_one(snapshot, ("field", name, records.profile.token), element, read)
+
+    def field_column(self, ids: Ints, name: str) -> list[list[Any]]:
+        with self.engine as snapshot:
+            return fields.plain_column(snapshot, self._records(snapshot), name, ids)
+
+    def fields(self, snapshot: Snapshot, element: int) -> dict[str, Any]:
+        return fields.of_one(snapshot, self._records(snapshot), element)
 
     def lca(self, snapshot: Snapshot, elements: list[int]) -> int | None:
         if not elements:

@@ -47,6 +47,8 @@ def _call(tree: IndexedTree, function: Function, context: object, *values: Any) 
         return [tree.element(number) for number in result]
     if function.result is Type.NODE:
         return [tree.element(result)]
+    if function.result is Type.ITEMS:  # XPath 1.0 has no sequences, but lxml makes nodes of texts
+        return result[0] if len(result) == 1 else list(map(_string, result))
     return [parse_xml(result)] if function.result is Type.XML else result
 
 

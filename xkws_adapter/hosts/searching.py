@@ -1,37 +1,48 @@
 """Starts a search for any host. It is here that `where` and columns get their XPath."""
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from functools import partial
+from typing import TYPE_CHECKING
 
-from ..arrays import Flags, Ints
 from ..engine.engine import Engine
 from ..engine.hits import Page
 from ..engine.options import Options
 from ..engine.results import Results
 from ..engine.search import Pooled, Search
 from ..matching.parsing import parse_query
+from ..profiles.profile import local_profile
 from ..storage.corpus import corpus_of
 from ..storage.snapshot import Snapshot
 from ..text.query import Query
 
 if TYPE_CHECKING:
-    from .store_xpath import StoreEvaluation
+    from ..xpath.at_answers import AtAnswers
 
 
-class _XPath(NamedTuple):
-    engine: Engine
-    time_limit: float | None
+def _at_answers(
+    engine: Engine, time_limit: float | None, search: Search, snapshot: Snapshot, expression: str
+) -> "AtAnswers":
+    from ..xpath.at_answers import AtAnswers
+    from .calls import Calls
 
-    def _evaluation(self, snapshot: Snapshot) -> "StoreEvaluation":
-        from .store_xpath import StoreEvaluation
+    def declared(prefix: str) -> str | None:
+        return search.records(snapshot).profile.namespace_of(prefix)
 
-        return StoreEvaluation(self.engine, snapshot, time_limit=self.time_limit)
+    calls, namespaces = (
+        Calls(engine, None, time_limit, search.records),
+        dict(search.options.namespaces),
+    )
+    return AtAnswers(snapshot, calls, expression, namespaces, declared, time_limit)
 
-    def predicate(self, snapshot: Snapshot, expression: str) -> Callable[[Ints], Flags]:
-        return self._evaluation(snapshot).predicate(expression)
 
-    def column(self, snapshot: Snapshot, expression: str, ids: Ints) -> list[list[Any]]:
-        return self._evaluation(snapshot).column(expression, ids)
+def parsed_for(snapshot: Snapshot, text: str, options: Options) -> Query:
+    """For `find`, the names of fields are labels too."""
+
+    def is_field(label: str) -> bool:
+        return options.definition.needs == "records" and local_profile(
+            snapshot, options.records
+        ).has_field(label)
+
+    return parse_query(snapshot, text, options.synonyms, is_field)
 
 
 def prepare(
@@ -42,7 +53,7 @@ def prepare(
     pooled: Pooled | None = None,
     time_limit: float | None = None,
 ) -> Search:
-    xpath = _XPath(engine, time_limit)
+    xpath = partial(_at_answers, engine, time_limit)
     if options.definition.needs != "records":
         return Search(snapshot, query, options, pooled, xpath)
     from ..engine.record_search import RecordSearch
@@ -63,6 +74,8 @@ def search(engine: Engine, text: str, options: Options, time_limit: float | None
             )
 
     with engine as snapshot:
-        query = parse_query(snapshot, text, options.synonyms)
+        query = parsed_for(snapshot, text, options)
         found = prepare(engine, snapshot, query, options, None, time_limit)
-        return Results(Page(engine, found, found.run()), suggest)
+        results = Results(Page(engine, found, found.run()), suggest)
+    found.warn()
+    return results

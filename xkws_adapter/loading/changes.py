@@ -1,5 +1,6 @@
 """The writes other than loading. Each first brings an older store to the current format."""
 
+from ..profiles import setting
 from ..storage import maintenance, schema, segments
 from ..storage.catalog import Catalog, no_such_document
 from ..storage.database import Database
@@ -37,3 +38,9 @@ def optimize(database: Database) -> None:
         keeping.refresh_objects(database)
     schema.restore_indexes(database)
     maintenance.vacuum(database)
+
+
+def set_profile(database: Database, text: str) -> None:
+    with database.atomic():
+        upgrade(database)
+        setting.keep(database, text)

@@ -1,6 +1,7 @@
 """Keeps what is discovered up to date, inside the transaction of a write."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 from ..objects import kept_objects
 from ..profiles import links, shapes
@@ -13,11 +14,17 @@ from ..storage.snapshot import Snapshot
 _FEWEST_ELEMENTS, _MOST_ELEMENTS, _LEAST_CHANGE = 20_000, 4_000_000, 0.2
 
 
-def _shape_rows(snapshot: Snapshot, run: list[Document]) -> Iterator[tuple[int, bytes]]:
-    return zip((document.id for document in run), shapes.measure(snapshot, run), strict=True)
+def _rows(
+    make: shapes.Survey, snapshot: Snapshot, run: list[Document]
+) -> Iterator[tuple[int, bytes]]:
+    return zip((document.id for document in run), make(snapshot, run), strict=True)
 
 
-_SURVEYS = {"xkws_shapes": _shape_rows, "xkws_links": links.blocks}
+_SURVEYS: dict[str, Callable[[Snapshot, list[Document]], Iterator[tuple[int, bytes]]]] = {
+    "xkws_shapes": partial(_rows, shapes.measure),
+    "xkws_attributes": partial(_rows, shapes.count_attributes),
+    "xkws_links": links.blocks,
+}
 
 
 def survey(database: Database, first_document: int) -> None:
@@ -29,13 +36,14 @@ def survey(database: Database, first_document: int) -> None:
 
 
 def faults(snapshot: Snapshot) -> list[str]:
-    runs = list(snapshot.catalog.runs()) if snapshot.meta.format > 1 else None
+    """Of format 2, only the shapes are still as they would be made now."""
+    tables = list(_SURVEYS)[: {1: 0, 2: 1}.get(snapshot.meta.format)]
+    runs = list(snapshot.catalog.runs())
     return [
         f"{table} does not match the documents"
-        for table, rows in _SURVEYS.items()
-        if runs is not None
-        and dict(snapshot.database.rows(f"SELECT * FROM {table}"))
-        != {key: data for run in runs for key, data in rows(snapshot, run)}
+        for table in tables
+        if dict(snapshot.database.rows(f"SELECT * FROM {table}"))
+        != {key: data for run in runs for key, data in _SURVEYS[table](snapshot, run)}
     ]
 
 

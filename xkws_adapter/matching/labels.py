@@ -2,10 +2,11 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..arrays import EMPTY, Ints, inside, member, union
+from ..arrays import EMPTY, Flags, Ints, inside, member, union
 from ..indexing import terms
 from ..storage import values
 from ..storage.snapshot import Snapshot
@@ -67,18 +68,25 @@ def confined(
     return kept
 
 
-def with_values(snapshot: Snapshot, wanted: Between) -> list[tuple[str, Ints]]:
-    """By field, the elements of that name, or with that attribute, whose value is in the range."""
-    found = []
-    for name in _names(snapshot, wanted.label):
-        ids, is_attribute = _holders(snapshot, wanted.label, name), name[0] == terms.ATTRIBUTE
-        if is_attribute:
-            written = _written(wanted.label, name)
-            texts = [value or "" for value in values.attribute_values(snapshot, ids, written)]
+def values_of(
+    snapshot: Snapshot, label: str, is_wanted: Callable[[Ints], Flags] | None = None
+) -> Iterator[tuple[str, Ints, list[str]]]:
+    """By field, the elements of that name, or with that attribute, and their values."""
+    for name in _names(snapshot, label):
+        ids = _holders(snapshot, label, name)
+        ids = ids[is_wanted(ids)] if is_wanted else ids
+        if name[0] == terms.ATTRIBUTE:
+            found = values.attribute_values(snapshot, ids, _written(label, name))
+            yield name, ids, [value or "" for value in found]
         else:
             ids = ids[snapshot.length(ids) <= _LONGEST_VALUE]
-            texts = values.texts(snapshot, ids)
+            yield terms.TEXT, ids, values.texts(snapshot, ids)
+
+
+def with_values(snapshot: Snapshot, wanted: Between) -> list[tuple[str, Ints]]:
+    """By field, those whose value is in the range."""
+    found = []
+    for field, ids, texts in values_of(snapshot, wanted.label):
         verdicts = {text: wanted.admits(text) for text in set(texts)}
-        is_within = np.fromiter(map(verdicts.__getitem__, texts), bool, len(texts))
-        found.append((name if is_attribute else terms.TEXT, ids[is_within]))
+        found.append((field, ids[np.fromiter(map(verdicts.__getitem__, texts), bool, len(texts))]))
     return found

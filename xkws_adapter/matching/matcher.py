@@ -20,6 +20,7 @@ _CACHED_STRETCHES = 2 << 20
 class Matcher:
     def __init__(self, snapshot: Snapshot, labels: bool = True) -> None:
         self.snapshot, self._labels = snapshot, labels
+        self._cache_key: object = labels
 
     def matches(self, keyword: Keyword) -> Ints:
         """Sorted. Like pages, these lists are cached for as long as the store is unchanged."""
@@ -27,7 +28,7 @@ class Matcher:
         def read() -> Ints:
             return union([ids for some in keyword.alternatives for _, ids in self.by_field(some)])
 
-        found = self.snapshot.cached_ids((keyword.alternatives, self._labels), read)
+        found = self.snapshot.cached_ids((keyword.alternatives, self._cache_key), read)
         found.flags.writeable = False
         return found
 

@@ -1,6 +1,6 @@
 """Parses a query with a store's own tokenizer and names."""
 
-from functools import partial
+from collections.abc import Callable
 
 from ..errors import QueryError
 from ..storage.snapshot import Snapshot
@@ -15,5 +15,13 @@ def checked_text(query: object) -> str:
     return query
 
 
-def parse_query(snapshot: Snapshot, query: object, synonyms: Synonyms = ()) -> Query:
-    return parse(checked_text(query), snapshot.tokenizer, partial(is_name, snapshot), synonyms)
+def parse_query(
+    snapshot: Snapshot,
+    query: object,
+    synonyms: Synonyms = (),
+    is_field: Callable[[str], bool] | None = None,
+) -> Query:
+    def is_label(label: str) -> bool:
+        return is_name(snapshot, label) or bool(is_field and is_field(label))
+
+    return parse(checked_text(query), snapshot.tokenizer, is_label, synonyms)

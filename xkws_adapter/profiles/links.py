@@ -1,13 +1,13 @@
 """The references that `find` follows. Each document is judged alone, as it is loaded.
 
 A field refers if nine in ten of its values are keys of its own document. A key is an ID of the
-DTD, or a field with a name like `id` or `key`. A number counts only in a field whose name says that
-it refers, since numbers coincide by chance.
+DTD, or a field with a name like `id`, `key` or `code`. A number counts only in a field whose name
+says that it refers, since numbers coincide by chance.
 """
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -25,9 +25,11 @@ from ..arrays import (
     member,
     run_lengths,
     run_starts,
+    sort_rows,
 )
 from ..compression import compress, decompress
 from ..indexing import terms
+from ..objects.fields import own_fields
 from ..objects.keys import Strength, strength
 from ..objects.references import RESOLVED_SHARE
 from ..storage import values
@@ -51,10 +53,15 @@ def _sounds_referring(name: str) -> bool:
     return name.lower().endswith(("ref", "refs")) or strength(name[1:]) == Strength.IDENTIFIER
 
 
+def _may_matter(name: str) -> bool:
+    return _sounds_referring(name) or name_parts(name)[-1:] == ["code"]
+
+
 def _sounds_like_key(name: str, tag: str) -> bool:
     """`id`, `PMID`, or `BookID` in a book; but not `ParentId`."""
     qualifier = "".join(name_parts(name)[:-1])
-    return strength(name[1:]) == Strength.IDENTIFIER and qualifier in tag.lower()
+    is_key = strength(name[1:]) == Strength.IDENTIFIER or name_parts(name)[-1:] == ["code"]
+    return is_key and qualifier in tag.lower()
 
 
 class _Survey:
@@ -100,9 +107,9 @@ class _Survey:
 
     def links(self) -> tuple[Ints, Ints]:
         names = [name for name, _ in self._snapshot.catalog.names]
-        names = [name for name in names if name[0] == terms.ATTRIBUTE or _sounds_referring(name)]
+        names = [name for name in names if name[0] == terms.ATTRIBUTE or _may_matter(name)]
         ids = {f.partition("/")[2] for d in self._declared.values() for f in d if d[f] == "id"}
-        keys = [self._keys(name) for name in names if name in ids or _sounds_referring(name)]
+        keys = [self._keys(name) for name in names if name in ids or _may_matter(name)]
         hashes, targets = (concat([found[column] for found in keys]) for column in (0, 1))
         if not len(hashes):
             return EMPTY, EMPTY
@@ -185,11 +192,11 @@ def blocks(snapshot: Snapshot, documents: list[Document]) -> Iterator[tuple[int,
         yield first, compress(varint.encode(concat(columns))[0])
 
 
-def _stored(snapshot: Snapshot, targets: Ints) -> Iterator[tuple[Ints, Ints]]:
+def _stored(snapshot: Snapshot, targets: Ints, is_span: bool) -> Iterator[tuple[Ints, Ints]]:
     block_of = "(SELECT max(first_target) FROM xkws_links WHERE first_target <= {})".format
     given: list[int] | list[str] = targets[[0, -1]].tolist()
     where = f"BETWEEN coalesce({block_of('?')}, 0) AND ?"
-    if len(targets) <= _FEW_TARGETS:
+    if len(targets) <= _FEW_TARGETS and not is_span:
         given = [json.dumps(targets.tolist())]
         where = f"IN (SELECT {block_of('value')} FROM json_each(?))"
     sql = f"SELECT first_target, data FROM xkws_links WHERE first_target {where}"
@@ -203,11 +210,57 @@ def referrers(snapshot: Snapshot, targets: Ints) -> Ints:
     """The elements that refer to one of the sorted targets, in no set order."""
     if not len(targets):
         return EMPTY
+    return concat(
+        [sources[member(targets, found)] for found, sources in _around(snapshot, targets)]
+    )
+
+
+def _around(
+    snapshot: Snapshot, targets: Ints, is_span: bool = False
+) -> Iterable[tuple[Ints, Ints]]:
     if snapshot.meta.format > 1:
-        parts = _stored(snapshot, targets)
-    else:
-        runs = snapshot.catalog.runs
-        parts = iter(
-            snapshot.cached("links", None, lambda: [discover(snapshot, r) for r in runs()])
-        )
-    return concat([sources[member(targets, found)] for found, sources in parts])
+        return _stored(snapshot, targets, is_span)
+    runs = snapshot.catalog.runs
+    return snapshot.cached("links", None, lambda: [discover(snapshot, run) for run in runs()])
+
+
+def exist(snapshot: Snapshot) -> bool:
+    if snapshot.meta.format > 1:
+        sql = "SELECT 1 FROM xkws_links LIMIT 1"
+        return snapshot.cached("has links", None, lambda: bool(snapshot.database.rows(sql)))
+    return any(len(targets) for targets, _ in _around(snapshot, EMPTY))
+
+
+def _by_source(snapshot: Snapshot, document: Document) -> list[Ints]:
+    def read() -> list[Ints]:
+        parts = [(EMPTY, EMPTY), *_around(snapshot, ints([document.root, document.last]), True)]
+        targets, sources = map(concat, zip(*parts, strict=True))
+        return sort_rows(sources, targets)
+
+    return snapshot.cached("sources", document.id, read, 1 << 22, lambda found: len(found[0]) + 100)
+
+
+def _keys_of(snapshot: Snapshot, target: int) -> set[str]:
+    def read() -> set[str]:
+        tag = snapshot.catalog.paths.tags[snapshot.path.one(target)]
+        fields = own_fields(snapshot, target).items()
+        is_declared = snapshot.catalog.id_attributes(snapshot.document_of(target)).get
+        return {
+            value
+            for name, some in fields
+            if _sounds_like_key(name if name[:1] == "@" else f"<{name}", tag)
+            or is_declared(f"{tag}/{name.replace('xml:', '')}") == "id"
+            or name == "@xml:id"
+            for value in some
+        }
+
+    return snapshot.cached("keys", target, read, 1 << 14)
+
+
+def targets_of(snapshot: Snapshot, source: int, text: str) -> list[int]:
+    """What the words of one of an element's values refer to."""
+    sources, targets = _by_source(snapshot, snapshot.document_of(source))
+    if not len(linked := targets[slice(*sources.searchsorted((source, source + 1)))]):
+        return []
+    by_key = {key: target for target in linked.tolist() for key in _keys_of(snapshot, target)}
+    return [by_key[key] for word in text.split() if (key := word.removeprefix("#")) in by_key]

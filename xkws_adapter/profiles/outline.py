@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
-from ..indexing.statistics import HAS_ATTRIBUTES, HAS_CHILDREN
-from . import priors
+from ..indexing.statistics import HAS_CHILDREN
+from . import lexicon
 from .shapes import Shape
 
 PASSAGE_WORDS = 8  # a repeated text of this length is more than a value
@@ -23,9 +24,12 @@ class Branch:
     repeats: bool = False  # here, or its tag does elsewhere
     words: int = 0  # of text, at and below it
     attribute_leaves: int = 0
+    attribute_words: int = 0
     nested: int = 0  # the size of the elements of its own tag below it
     listed: int = 0  # the size of the items below it
-    summarised: int = 0  # of that, what is inside a description
+    items: int = 0  # and their number
+    named_items: int = 0  # of their size, that of those with a heading
+    summarised: int = 0  # and what is inside a description
     prose: int = 0  # the size of the paragraphs below it
     paragraphs: int = 0  # and their number
     fields: float = 0  # how many different values an element has, outside its items
@@ -37,8 +41,24 @@ class Branch:
         self.name, self.count = self.tag.lower(), self.shape.elements
         self.is_text = self.shape.with_text * 2 >= self.count
         self.is_leaf = self.is_text or not self.shape.traits & HAS_CHILDREN
-        self.has_attributes = bool(self.shape.traits & HAS_ATTRIBUTES)
-        self.is_heading = priors.title_rank(self.tag) is not None
+        self.is_heading = lexicon.is_heading(self.tag)
+        self.root: Branch = self.parent.root if self.parent else self
+        self.depth: int = self.parent.depth + 1 if self.parent else 0
+        self.attributes = sum(self.shape.attributes.values()) / self.count
+
+    @property
+    def values(self) -> float:
+        """As `fields`, with its own attributes and text."""
+        return self.fields + self.attributes + self.is_text
+
+    def up_to(self, unit: "Branch") -> "Iterator[Branch]":
+        """The nearest of those between it and the unit."""
+        branch = self.parent
+        for _ in range(_NEAREST_RECURSION):
+            if branch is None or branch is unit:
+                return
+            yield branch
+            branch = branch.parent
 
     @property
     def size(self) -> int:
@@ -60,13 +80,20 @@ class Branch:
 
     @property
     def is_paragraph(self) -> bool:
-        return self.name in priors.PARAGRAPHS and (self.is_text or self.fields < 3)
+        return "paragraph" in lexicon.of_whole(self.tag) and (self.is_text or self.fields < 3)
 
     @property
     def is_item(self) -> bool:
         """One of several things that could each be read alone."""
-        is_substantial = self.mean_size >= PASSAGE_WORDS or self.fields >= 2
+        is_substantial = self.mean_size >= PASSAGE_WORDS or self.values >= 2.5
         return self.is_paragraph or (self.repeats and is_substantial and not self.is_heading)
+
+    @cached_property
+    def _by_tag(self) -> "dict[str, Branch]":
+        return {child.tag: child for child in self.children}
+
+    def child(self, tag: str) -> "Branch | None":
+        return self._by_tag.get(tag)
 
     def below(self) -> "Iterator[Branch]":
         """Its children, unless they are inline markup."""
@@ -75,17 +102,22 @@ class Branch:
     def take_in(self, child: "Branch") -> None:
         self.words += child.words
         self.attribute_leaves += child.attribute_leaves
+        self.attribute_words += child.attribute_words
         if self.is_text or child.tag == self.tag:
             return
         self.prose += child.size if child.is_paragraph else child.prose
         self.paragraphs += child.count if child.is_paragraph else child.paragraphs
         self.listed += child.size if child.is_item else child.listed
+        self.items += child.count if child.is_item else child.items
+        is_named = child.headings > 0.5 or any(map(lexicon.is_heading, child.shape.attributes))
+        self.named_items += child.size * is_named if child.is_item else child.named_items
         if not child.is_item:
-            self.summarised += child.listed if child.name in priors.SUMMARIES else child.summarised
+            is_summary = "summary" in lexicon.of_end(child.tag)
+            self.summarised += child.listed if is_summary else child.summarised
             presence = min(child.per_parent, 1)
             values = presence * (child.size > 0 if child.is_leaf else child.fields)
             self.fields += values
-            is_heading = child.is_heading or priors.is_number(child.tag)
+            is_heading = child.is_heading or "number" in lexicon.of_end(child.tag)
             self.headings += values if is_heading else presence * child.headings
             is_long = child.is_text and child.mean_size >= LONG_WORDS and not is_heading
             self.passages += values if is_long else presence * child.passages
@@ -97,11 +129,12 @@ def outline(shapes: Mapping[str, Shape]) -> list[Branch]:
     for path, shape in shapes.items():
         branch = branches[path] = Branch(path, shape, branches.get(path.rpartition("/")[0]))
         branch.words, branch.attribute_leaves = shape.words, shape.attribute_leaves
+        branch.attribute_words = shape.attribute_words
         if branch.parent:
             branch.parent.children.append(branch)
-    repeating = {(b.tag, b.is_leaf) for b in branches.values() if b.shape.most_siblings > 1}
+    repeating = {(b.root, b.tag, b.is_leaf) for b in branches.values() if b.shape.most_siblings > 1}
     for branch in reversed(branches.values()):
-        branch.repeats = (branch.tag, branch.is_leaf) in repeating
+        branch.repeats = (branch.root, branch.tag, branch.is_leaf) in repeating
         if branch.parent:
             branch.parent.take_in(branch)
         above = branch.parent
@@ -109,7 +142,7 @@ def outline(shapes: Mapping[str, Shape]) -> list[Branch]:
             if above and above.tag == branch.tag:
                 above.nested += branch.size
                 above.repeats = branch.repeats = True
-                repeating.add((branch.tag, False))
+                repeating.add((branch.root, branch.tag, False))
                 break
             above = above and above.parent
     return list(branches.values())

@@ -1,18 +1,27 @@
 """Measures each path of a corpus. All the measures are sums, so documents can come and go."""
 
-from collections.abc import Iterator
+import zlib
+from collections import Counter
+from collections.abc import Callable, Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from .. import varint
-from ..arrays import Ints, concat, run_starts, stable_order
+from ..arrays import Ints, concat, ints, run_starts, stable_order
+from ..indexing import terms
+from ..indexing.statistics import PathStatistics
 from ..storage.catalog import Document
-from ..storage.corpus import Corpus, pooled_paths
+from ..storage.corpus import Corpus
 from ..storage.snapshot import Snapshot
+from .paths import paths_of, rows_by_document
+
+Survey = Callable[[Snapshot, list[Document]], Iterator[bytes]]
 
 _SLAB_ELEMENTS = 1 << 18
-_WIDTH = 5  # of a row: a path, and the last four of `Shape`
+_WORDS = "@"
+_WIDTH = 5  # of a row: a path, and four sums of `Shape`
 
 
 class Shape(NamedTuple):
@@ -23,6 +32,8 @@ class Shape(NamedTuple):
     words: int  # of text, from each start tag to the next
     attribute_leaves: int  # elements that have nothing but attributes
     places: int  # how many ids they stand after their parents, summed
+    attributes: dict[str, int]  # how many have each, by its local name
+    attribute_words: int = 0  # in those of the elements that have no text
 
 
 def _summed(rows: Ints) -> Ints:
@@ -61,29 +72,90 @@ def measure(snapshot: Snapshot, documents: list[Document]) -> Iterator[bytes]:
         _slab(snapshot, np.arange(start, min(start + _SLAB_ELEMENTS, end)), roots, lasts, width)
         for start in range(roots[0], end, _SLAB_ELEMENTS)
     ]
-    rows = _summed(concat(parts))
-    bounds = rows[:, 0].searchsorted(np.arange(1, len(documents) + 1) * width)
+    return _by_document(_summed(concat(parts)), width, len(documents))
+
+
+def _by_document(rows: Ints, width: int, count: int) -> Iterator[bytes]:
+    """From sorted rows that start with a document's place times `width`, plus a path."""
+    bounds = rows[:, 0].searchsorted(np.arange(1, count + 1) * width)
     rows[:, 0] %= width
     data, ends = varint.encode(rows.ravel())
-    cuts = ends[bounds * _WIDTH - 1].tolist()
-    return (data[start:end] for start, end in zip([0, *cuts], cuts, strict=False))
+    cuts = np.append(0, ends)[bounds * rows.shape[1]].tolist()
+    return (data[start:end] for start, end in pairwise([0, *cuts]))
 
 
-def _of_store(snapshot: Snapshot) -> list[tuple[str, list[int]]]:
-    if snapshot.meta.format > 1:
-        blobs = [data for (data,) in snapshot.database.rows("SELECT data FROM xkws_shapes")]
+def _number_of(name: str) -> int:
+    return zlib.crc32(name.encode())
+
+
+def count_attributes(snapshot: Snapshot, documents: list[Document]) -> Iterator[bytes]:
+    """As `measure`: rows of a path, the number of an attribute's name, and how many have it.
+
+    In place of a name, `_WORDS` counts the words in attributes.
+    """
+    roots, span = ints(d.root for d in documents), (documents[0].root, documents[-1].last)
+    width = snapshot.database.value("SELECT max(id) + 1 FROM xkws_paths")
+    parts, has_any = [np.empty((0, 3), np.int64)], np.zeros(span[1] - span[0] + 1, bool)
+
+    def count(name: str, ids: Ints, amounts: Ints) -> None:
+        keys = (roots.searchsorted(ids, "right") - 1) * width + snapshot.path(ids)
+        parts.append(
+            np.insert(_summed(np.column_stack([keys, amounts])), 1, _number_of(name), axis=1)
+        )
+
+    for name in sorted(n for n, _ in snapshot.catalog.names if n[0] == terms.ATTRIBUTE):
+        if len(ids := snapshot.named_between(name, *span)):
+            count(name, ids, np.ones_like(ids))
+            has_any[ids - span[0]] = True
+    if len(ids := np.flatnonzero(has_any) + span[0]):
+        content = snapshot.content(ids)
+        count(_WORDS, ids, (content >> 1) * (1 - (content & 1)))
+    rows = concat(parts)
+    return _by_document(rows[stable_order(rows[:, 0])], width, len(documents))
+
+
+def _kept(snapshot: Snapshot, table: str, since: int, make: Survey, width: int) -> Ints:
+    """The rows of all the documents. An older format has them made now."""
+    if snapshot.meta.format >= since:
+        sql = f"SELECT data FROM xkws_documents JOIN {table} ON document_id = id ORDER BY root"
+        blobs = [data for (data,) in snapshot.database.rows(sql)]
     else:
-        blobs = [data for run in snapshot.catalog.runs() for data in measure(snapshot, run)]
-    rows = _summed(varint.decode(b"".join(blobs)).reshape(-1, _WIDTH)).tolist()
-    return [(snapshot.catalog.path_texts[path], sums) for path, *sums in rows]
+        blobs = [data for run in snapshot.catalog.runs() for data in make(snapshot, run)]
+    documents, rows = rows_by_document(blobs, width)
+    rows[:, 0] = paths_of(snapshot).in_documents(documents, rows[:, 0])
+    return rows
+
+
+def _of_store(snapshot: Snapshot) -> dict[str, Shape]:
+    paths = paths_of(snapshot)
+    ids = paths.in_documents(paths.documents, paths.statistics[:, 0])
+    counted = np.column_stack(PathStatistics(ids, *paths.statistics.T[1:]).pooled())
+    sums = _summed(_kept(snapshot, "xkws_shapes", 2, measure, _WIDTH))
+    rows = zip(counted.tolist(), sums[:, 1:].tolist(), strict=True)
+    shapes = {
+        paths.texts[path]: Shape._make([*counts, *more, {}, 0]) for (path, *counts), more in rows
+    }
+    names = {_number_of(name): name[1:] for name, _ in [*snapshot.catalog.names, (_WORDS, "")]}
+    found = _kept(snapshot, "xkws_attributes", 3, count_attributes, 3)
+    for key, count in _summed(
+        np.column_stack([found[:, 0] << 32 | found[:, 1], found[:, 2]])
+    ).tolist():
+        shapes[paths.texts[key >> 32]].attributes[names[key & 0xFFFFFFFF]] = count
+    return {p: s._replace(attribute_words=s.attributes.pop("", 0)) for p, s in shapes.items()}
+
+
+def _pooled(one: Shape, other: Shape) -> Shape:
+    sums = (a + b for a, b in zip(one[3:-2], other[3:-2], strict=True))
+    attributes = Counter(one.attributes) + Counter(other.attributes)
+    most, traits = max(one.most_siblings, other.most_siblings), one.traits | other.traits
+    words = one.attribute_words + other.attribute_words
+    return Shape._make([one.elements + other.elements, most, traits, *sums, attributes, words])
 
 
 def pooled_shapes(corpus: Corpus) -> dict[str, Shape]:
     """By path, in sorted order, so that a parent comes before its children."""
-    pooled: dict[str, list[int]] = {}
-    for rows in corpus(_of_store):
-        for path, sums in rows:
-            before = pooled.get(path)
-            pooled[path] = [a + b for a, b in zip(before, sums, strict=True)] if before else sums
-    counted = pooled_paths(corpus)
-    return {path: Shape(*counted[path], *pooled[path]) for path in sorted(pooled)}
+    pooled: dict[str, Shape] = {}
+    for shapes in corpus(_of_store):
+        for path, shape in shapes.items():
+            pooled[path] = _pooled(pooled[path], shape) if path in pooled else shape
+    return dict(sorted(pooled.items()))

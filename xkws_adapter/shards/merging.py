@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from ..arrays import EMPTY, Ints, concat
+from ..engine import sorting
+from ..engine.columns import Cells
 from ..engine.hits import Hit, Page
 from ..engine.options import Options
 from ..engine.results import Results, Summary
 from ..engine.search import Pooled, Selection
-from ..engine.tables import Cells, Share
+from ..engine.tables import Share
 from ..hosts.searching import prepare
 from ..semantics.model import Answers, Fragments
 from ..text.query import Query
@@ -66,11 +68,15 @@ class Merged(Results):
         hit: Hit = self._of_shard(self._shards.item(index))[self._rows.item(index)]
         return hit
 
-    def _cells(self, expression: object) -> Cells:
+    def _shares(self) -> list[Share]:
+        shards = np.unique(self._shards).tolist()
+        return [self._of_shard(n)._take(self._rows[self._shards == n])._shares()[0] for n in shards]
+
+    def _cells(self, expression: object, follows: bool = False) -> Cells:
         cells: Cells = [[]] * len(self)
         for shard in np.unique(self._shards).tolist():
             places = np.flatnonzero(self._shards == shard)
-            found = self._of_shard(shard)._take(self._rows[places])._cells(expression)
+            found = self._of_shard(shard)._take(self._rows[places])._cells(expression, follows)
             for place, items in zip(places.tolist(), found, strict=True):
                 cells[place] = items
         return cells
@@ -97,7 +103,13 @@ def merge(
     keys = [
         np.concatenate(column) for column in zip(*(part.sort_keys for part in parts), strict=True)
     ]
-    order = np.lexsort(keys[::-1])[options.offset : options.end]
+    values = [
+        [key for some in column for key in some]
+        for column in zip(*(p.sort_values for p in parts), strict=True)
+    ]
+    order = sorting.ordered(np.lexsort(keys[::-1]), options.sort, values)[
+        options.offset : options.end
+    ]
     sizes = [len(part.ids) for part in parts]
     absent = query.absent(pooled.frequencies.matches)
     return Merged(

@@ -1,6 +1,7 @@
 """`Shards`: loads and queries a folder of stores through a `concurrent.futures` executor."""
 
 import os
+import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -20,7 +21,9 @@ from ..loading.steps import Progress
 from ..loading.upgrade import upgrade
 from ..matching.parsing import checked_text
 from ..objects.model import describe
+from ..profiles import setting
 from ..profiles.naming import describe_records
+from ..profiles.printing import as_toml
 from ..reading.gathering import Entry
 from ..reading.settings import Settings
 from ..reading.sources import Origin, Source
@@ -169,7 +172,19 @@ class Shards:
         return completions(self._ask, checked_text(prefix), whole_number("limit", limit))
 
     def records(self) -> list[dict[str, Any]]:
-        return describe_records(self._ask, self._ask.layout())
+        return describe_records(self._ask.profile())
+
+    def profile(self) -> str:
+        return as_toml(self._ask.here, self._ask.profile())
+
+    def set_profile(self, profile: str | os.PathLike[str] | None) -> None:
+        """The first shard keeps it, so that the change is atomic."""
+        text = setting.checked(self._ask.here, profile)
+        self._before_a_write(self._ask(tasks.meta))
+        self._run(tasks.change, {manifest.read(self._folder).paths[0]: (changes.set_profile, text)})
+
+    def _use_profile(self, profile: os.PathLike[str]) -> None:
+        self._ask.given_profile = setting.checked(self._ask.here, profile)
 
     def entities(self, alpha: int = 1) -> list[dict[str, Any]]:
         options = make_options("ncon", {"alpha": alpha})
@@ -180,7 +195,11 @@ class Shards:
         return as_dicts(*self._table(sql, params))
 
     def _table(self, sql: str, params: Parameters) -> tuple[list[str], list[tuple[Any, ...]]]:
-        tables = self._everywhere(tasks.sql, sql, params)
+        is_needed = re.search(r"(?i)xkws[_:](?:field|title|find|search|hits)", f"{sql} {params}")
+        profile = (
+            self._ask.profile().detached(lambda _: "field" in sql.lower()) if is_needed else None
+        )
+        tables = self._everywhere(tasks.sql, sql, params, profile)
         return tables[0][0], [row for _, rows in tables for row in rows]
 
     def documents(self) -> list[str]:

@@ -12,6 +12,7 @@ from ..engine.engine import Engine
 from ..engine.options import Options
 from ..engine.record_search import RecordSearch
 from ..engine.search import Pooled, Search
+from ..engine.sorting import Key
 from ..errors import StoreError
 from ..finding.finder import Census
 from ..hosts.searching import prepare
@@ -20,6 +21,7 @@ from ..loading.loader import Load
 from ..loading.report import Report
 from ..matching.labels import is_name
 from ..matching.matcher import Matcher
+from ..profiles.profile import Profile
 from ..reading.gathering import Gatherer
 from ..reading.settings import Settings
 from ..reading.sources import Origin
@@ -28,7 +30,7 @@ from ..storage.database import Database, Parameters
 from ..storage.snapshot import Meta, Snapshot
 from ..text.query import Query
 
-_OPEN_SHARDS = 16
+_OPEN_SHARDS = 32
 
 
 class Shipped(NamedTuple):
@@ -38,6 +40,8 @@ class Shipped(NamedTuple):
     groups: Ints
     scores: Floats
     sort_keys: list[Ints | Floats]
+    sort_values: list[list[Key]]  # for each entry of `sort`
+    notes: list[str]
     kinds: list[str | None]
     fragments: tuple[Ints, Ints]  # pairs of a row and an element
     total: int
@@ -55,12 +59,12 @@ def _warm(path: str, *_identity: object) -> Engine:
     return connect(path)
 
 
-def reader(path: str) -> Engine:
+def reader(path: str, purpose: str = "") -> Engine:
     """Stays open, with its caches, for as long as the file and the process are the same."""
     if not os.path.isfile(path):
         return connect(path)
     status = os.stat(path)
-    return _warm(path, os.getpid(), status.st_ino, status.st_mtime_ns, status.st_size)
+    return _warm(path, purpose, os.getpid(), status.st_ino, status.st_mtime_ns, status.st_size)
 
 
 def perform(task: Callable[..., Any], path: str, arguments: tuple[Any, ...], _unique: str) -> Any:
@@ -75,6 +79,12 @@ def perform(task: Callable[..., Any], path: str, arguments: tuple[Any, ...], _un
 
 def ask(path: str, question: Callable[..., Any], *arguments: Any) -> Any:
     with reader(path) as snapshot:
+        return question(snapshot, *arguments)
+
+
+def ask_here(path: str, question: Callable[..., Any], *arguments: Any) -> Any:
+    """On a connection apart, since the caller may be amid reading a hit from the usual one."""
+    with reader(path, "profile") as snapshot:
         return question(snapshot, *arguments)
 
 
@@ -98,10 +108,12 @@ def load(path: str, sources: list[Origin], numbers: dict[str, int], settings: Se
 
 
 def sql(
-    path: str, statement: str, parameters: Parameters
+    path: str, statement: str, parameters: Parameters, profile: Profile | None
 ) -> tuple[list[str], list[tuple[Any, ...]]]:
-    with closing(connect(path)) as engine, engine:
-        return SqlHost(engine.database, engine).run(statement, parameters)
+    with closing(connect(path)) as engine:
+        engine.given_profile = profile
+        with engine:
+            return SqlHost(engine.database, engine).run(statement, parameters)
 
 
 def meta(snapshot: Snapshot) -> Meta:
@@ -157,6 +169,8 @@ def answers(found: Search) -> Shipped:
         selection.groups,
         selection.scores,
         [*rank_keys, numbers, selection.ids],
+        found.sort_keys(selection.ids),
+        found.notes,
         [group.kind for group in found.groups],
         found.kept(snapshot, selection),
         found.total,

@@ -126,6 +126,20 @@ class Catalog:
         rows = self._database.rows("SELECT path_statistics FROM xkws_documents")
         return PathStatistics.decode(b"".join(data for (data,) in rows)).pooled()
 
+    @cached_property
+    def _tag_counts(self) -> Ints:
+        numbers = self.paths.tag_numbers[self.statistics.paths]
+        return np.bincount(numbers, self.statistics.counts, len(self.paths.tags)).astype(np.int64)
+
+    def count_of(self, tag: str) -> int:
+        return self._tag_counts.item(self.paths.number_of_tag.get(tag, 0))
+
+    @cached_property
+    def has_namespaces(self) -> bool:
+        return bool(
+            self._database.rows("SELECT 1 FROM xkws_documents WHERE namespaces NOTNULL LIMIT 1")
+        )
+
     def deweys(self, elements: list[int]) -> list[str]:
         sql = "SELECT dewey FROM json_each(?) CROSS JOIN xkws_nodes AS n ON n.id = value"
         return [dewey for (dewey,) in self._database.rows(sql, [json.dumps(elements)])]

@@ -16,6 +16,7 @@ def delete(database: Database, name: str) -> bool:
     database.rows("DELETE FROM xkws_content WHERE document_id = ?", [document])
     database.rows("DELETE FROM xkws_elements WHERE id BETWEEN ? AND ?", [root, last])
     database.rows("DELETE FROM xkws_shapes WHERE document_id = ?", [document])
+    database.rows("DELETE FROM xkws_attributes WHERE document_id = ?", [document])
     database.rows("DELETE FROM xkws_links WHERE first_target BETWEEN ? AND ?", [root, last])
     origins.forget(database, document)
     pages.delete(database, root, last)

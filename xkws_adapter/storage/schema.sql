@@ -187,3 +187,14 @@ CREATE TABLE xkws_folders (
     address BLOB NOT NULL,
     PRIMARY KEY (identity, address)
 ) WITHOUT ROWID;
+
+-- How many elements of each path have each attribute (profiles/shapes.py).
+CREATE TABLE xkws_attributes (
+    document_id INTEGER PRIMARY KEY,
+    data BLOB NOT NULL                 -- varints
+);
+
+-- At most one row: the user's profile. Of shards, the first has it.
+CREATE TABLE xkws_profile (
+    text TEXT NOT NULL                 -- TOML
+);

@@ -57,6 +57,7 @@ class Snapshot:
         self.catalog = Catalog(database)
         self.postings = PostingStore(database, meta.format)
         self.xml = Content(database)
+        self.given_profile: object = None  # in place of the one that the store keeps
         self._caches: dict[str, Cache[Any]] = {}
 
     @classmethod

@@ -234,4 +234,4 @@ def parse(
 ) -> Query:
     """`is_name` is asked about each label, such as `title`, `dc:title` or `@lang`."""
     whole = _Parser(tokenizer, is_name, synonyms).query(text)
-    return Query.of(whole.wanted, whole.excluded)
+    return Query.of(whole.wanted, whole.excluded)._replace(has_star="*" in text.split())

@@ -54,6 +54,9 @@ class Between:
     def admits(self, value: str) -> bool:
         return all(bound.admits(value.strip()) for bound in self.bounds)
 
+    def admits_date(self, iso: str) -> bool:
+        return all(bound.admits_date(iso) for bound in self.bounds)
+
 
 @dataclass(frozen=True)
 class Group:
@@ -99,6 +102,7 @@ class Query(NamedTuple):
     keywords: tuple[Keyword, ...]
     excluded: tuple[Keyword, ...]
     typed: tuple[int, ...] = ()  # indexes into `keywords`, in the order typed
+    has_star: bool = False  # by itself, which to `find` is every record
 
     @classmethod
     def of(cls, wanted: Sequence[Keyword], excluded: Sequence[Keyword]) -> "Query":

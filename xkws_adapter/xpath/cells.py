@@ -40,3 +40,9 @@ def asks_for_strings(token: Any) -> bool:
     while len(token) and token.symbol in ("/", "//", "!", ":", "(", "cast"):
         token = token[-1]
     return bool(token.symbol == "string" and token.label != "name")
+
+
+def as_string(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return collapsed(str(int(value) if isinstance(value, float) and value.is_integer() else value))

@@ -4,8 +4,7 @@ import json
 
 from ..functions import NAMESPACE
 from ..storage.catalog import Catalog, Document
-
-_RESERVED = {"xml", "xs", "xsi", "fn", "map", "array", "math", "err", "local"}
+from ..text.names import RESERVED_PREFIXES
 
 
 def bound_namespaces(catalog: Catalog, document: Document | None) -> dict[str, str]:
@@ -16,7 +15,7 @@ def bound_namespaces(catalog: Catalog, document: Document | None) -> dict[str, s
         p: uri
         for root in [*roots[::-1], *in_play[:1]]
         for p, uri in root.items()
-        if p not in _RESERVED
+        if p not in RESERVED_PREFIXES
     }
     bound.pop("", None)
     defaults = {root.get("", "") for root in in_play}

@@ -4,7 +4,6 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from decimal import Decimal
-from functools import partial
 from itertools import groupby, islice, pairwise
 from typing import Any
 
@@ -13,19 +12,17 @@ from elementpath import ElementPathError, XPathNode
 from elementpath.datatypes import UntypedAtomic
 from elementpath.xpath_tokens import XPathMap
 
-from ..arrays import EMPTY, Flags, Ints
+from ..arrays import Ints
 from ..errors import QueryError, XkwsError
 from ..functions import Caller
 from ..storage.catalog import Document
 from ..storage.snapshot import Snapshot
-from ..text.strings import Text, Untyped
-from . import cells
+from ..text.strings import Untyped
 from .namespaces import bound_namespaces
 from .nodes import NoDocument, StoredDocument, StoredElement, StoredNodes
 from .parser import StoreContext, StoreParser
 from .planner import running
 from .planner.explaining import explain
-from .planner.frames import effective_truth
 from .planner.items import Items, Kind, Nodes
 from .tokens import python_value
 
@@ -56,6 +53,7 @@ class Evaluation:
         self._snapshot, self.calls, document = snapshot, calls, calls.document
         self.nodes = StoredNodes(snapshot, time_limit)
         self._document = None if document is None else snapshot.catalog.require(document)
+        self._namespaces: dict[str, str] = {}  # for all its expressions
 
     def calls_in(self, context: Any) -> Caller:
         return self.calls
@@ -92,7 +90,7 @@ class Evaluation:
         document = (
             self._snapshot.document_of(element) if element else self._document or catalog.only()
         )
-        token = self._compiled(expression, document, namespaces or {})
+        token = self._compiled(expression, document, namespaces or self._namespaces)
         self.nodes.needs_subtrees = bool(_READS_SUBTREES.search(expression))
         root = self.nodes.document(document) if document else NoDocument(len(catalog.documents))
         context = StoreContext(root, item=self.nodes.element(element) if element else None)
@@ -166,41 +164,3 @@ class Evaluation:
                     None if d else v for d, v in zip(frame.doubt.tolist(), lists, strict=True)
                 ]
         return found
-
-    def column(self, expression: str, ids: Ints) -> list[list[Any]]:
-        """For each of the sorted elements, plain values. A node gives its text on one line."""
-        self._check_syntax(expression, ids)
-        pairs = zip(ids.tolist(), self.where_planned(expression, ids, cells.of_items), strict=True)
-        found = [self._cell(expression, e) if known is None else known for e, known in pairs]
-        if len(ids) and cells.asks_for_strings(self._prepared(expression, ids.item(0))[0]):
-            return [list(map(Text, items)) for items in found]
-        return found
-
-    def _cell(self, expression: str, element: int) -> list[Any]:
-        with query_errors():
-            token, context = self._prepared(expression, element)
-            read = partial(cells.of_node, self._snapshot)
-            return [python_value(item, read) for item in token.select(context)]
-
-    def _check_syntax(self, expression: str, ids: Ints = EMPTY) -> None:
-        with query_errors():
-            self._compiled(
-                expression, self._snapshot.document_of(ids.item(0)) if len(ids) else None, {}
-            )
-
-    def predicate(self, expression: str) -> Callable[[Ints], Flags]:
-        """Tests sorted elements by the expression's effective boolean value."""
-        self._check_syntax(expression)  # so that an error gives the user's own position
-        test = f"boolean(({expression}))"
-
-        def passes(ids: Ints) -> Flags:
-            flags = np.zeros(len(ids), bool)
-            with query_errors():
-                for rows, token, context in self._in_bulk(test, ids):
-                    frame, items = running.for_each(token, context, ids[rows])
-                    flags[rows] = effective_truth(frame, items)
-                    for row in (np.flatnonzero(frame.doubt) + rows.start).tolist():
-                        flags[row] = self.at(test, ids.item(row))[0]
-            return flags
-
-        return passes

@@ -38,6 +38,7 @@ _SEQUENCE_TYPES = {
     Type.FLAG: "xs:boolean",
     Type.NUMBER: "xs:double?",
     Type.XML: "element()?",
+    Type.ITEMS: "xs:anyAtomicType*",
 }
 # New elements come after every other node, and after each other in the order of making.
 _NEW_POSITIONS = count(1 << 160, 1 << 40)
@@ -108,6 +109,8 @@ class _Call(XPathFunction):
             return xlist(binding.node_of(element, context) for element in result)
         if kind is Type.NODE:
             return binding.node_of(result, context)
+        if kind is Type.ITEMS:  # texts are untyped, as those of nodes are
+            return xlist(UntypedAtomic(i) if isinstance(i, str) else i for i in result)
         return new_element(result) if kind is Type.XML else result
 
     def _argument(self, binding: Binding, context: Any, index: int, kind: Type) -> Any:

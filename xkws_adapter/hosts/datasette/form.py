@@ -1,15 +1,18 @@
 """The parameters of the search page."""
 
+import re
 from typing import Any, NamedTuple
 from urllib.parse import urlencode
 
 from ...errors import QueryError
-from ...profiles.facets import FIELD
 
 PAGE_SIZE = 10
 LAST_PAGE = 100
 LONGEST_INPUT = 1000
 _MOST_CHOSEN = 12
+_STEP = r"(?:\*:|xml:)?[^\W\d][\w.\-·\u0300-\u036f]*"
+# A field, or a path that is cheap to evaluate and reads nothing but the record.
+FIELD = re.compile(rf"(?:{_STEP}/){{0,4}}@?{_STEP}|local-name\(\)")
 
 _SQL = """SELECT
   xkws_title(n.id) AS title,

@@ -2,8 +2,8 @@
 
 import re
 
-from ...profiles import priors
-from ...profiles.facets import KIND
+from ...engine.tables import KIND
+from ...profiles import lexicon
 from ...text.names import name_parts
 
 
@@ -13,4 +13,4 @@ def label_of(field: str) -> str:
         return "Kind"
     name = re.split("[/@:]", field)[-1]
     words = " ".join(name_parts(name)) if name.isascii() else name
-    return priors.SPELT_OUT.get(words, words or name).capitalize()
+    return lexicon.spelt_out(words or name).capitalize()

@@ -7,23 +7,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...display.cards import Card
-from ...display.marked import Marked
 from ...engine import tables
 from ...engine.engine import Engine
 from ...engine.hits import card, outline
 from ...engine.options import make_options
 from ...engine.results import Results, summary
-from ...profiles import priors
-from ...profiles.facets import KIND
-from ...profiles.layout import local_layout
+from ...engine.tables import KIND
+from ...profiles.profile import local_profile
 from ...storage.snapshot import Snapshot
 from ..searching import search
-from .form import LAST_PAGE, PAGE_SIZE, Form
+from .form import FIELD, LAST_PAGE, PAGE_SIZE, Form
 from .labels import label_of
 from .record_view import record_view
 
 PASSAGE_WIDTH = 280
-_TIME = re.compile(r"(\d{4}-\d\d-\d\d)T\d\d:")
 _CODE = re.compile(r"(?:[^\W\d]\w*+(?:[-_/:]\w++){2,}+ ?)++")  # as in `prov-Spain-9`
 _TREE_ELEMENTS, _TEXT_WIDTH = 24, 240
 _FACET_VALUES, _LISTED_DOCUMENTS, _PAGES_AROUND = 20, 1000, 2
@@ -52,7 +49,7 @@ def build(engine: Engine, form: Form, time_limit: float) -> dict[str, Any]:
 
 def _holdings(snapshot: Snapshot) -> list[tuple[str, int]]:
     kinds: Counter[str] = Counter()
-    for path, facts in local_layout(snapshot).records().items():
+    for path, facts in local_profile(snapshot).records().items():
         kinds[label_of(path)] += facts.elements
     return kinds.most_common(6)
 
@@ -61,20 +58,17 @@ def narrowed(engine: Engine, form: Form, time_limit: float) -> Results:
     """All the answers that have the chosen values, the best first."""
     results = search(engine, form.q, make_options(form.semantics, form.options), time_limit)
     for field, value in form.chosen:
-        has_it = [value in values for values in tables.labels(results._cells(field))]
+        cells = results._cells(tables.as_named(results._shares(), field), follows=True)
+        has_it = [value in values for values in tables.labels(cells)]
         results = results._take(np.flatnonzero(has_it))
     return results
 
 
 def _for_readers(found: Card) -> Card:
-    """Without identifiers, and with one date for all its times, if that leaves something."""
-    fields, has_date = [], False
-    for name, values in found.fields:
-        if time := _TIME.match(values[0].text):
-            fields += [(name, [Marked(time[1], [])])] * (not has_date)
-            has_date = True
-        elif not priors.is_address(name) and not _CODE.fullmatch(values[0].text):
-            fields.append((name, values))
+    """Without identifiers, if that leaves something."""
+    fields = [
+        (name, values) for name, values in found.fields if not _CODE.fullmatch(values[0].text)
+    ]
     return found._replace(fields=fields) if fields or found.passages else found
 
 
@@ -107,8 +101,10 @@ def _facets(
 ) -> list[tuple[str, list[Choice]]]:
     share, chosen = tables.Share(engine, results._whole.search, np.sort(results.ids)), form.chosen
     found = []
-    for field in dict.fromkeys([*(f for f, _ in chosen), *tables.discovered_fields([share])]):
-        counts = tables.counts(share.cells(field))
+    for field in dict.fromkeys(
+        [*(f for f, _ in chosen), *filter(FIELD.fullmatch, tables.default_facets([share]))]
+    ):
+        counts = tables.counts(share.cells(tables.as_named([share], field), follows=True))
         if field in dict(chosen) or (counts and set(counts.values()) != {len(results)}):
             values = tables.commonest_first(counts)[:_FACET_VALUES]
             if all(len(value) == 4 and value[:2].isdecimal() for value in counts):  # years

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...arrays import Flags
 from ...display import excerpts
 from ...display.fragments import Twig, marked_text
 from ...display.highlight import Highlighter
@@ -13,14 +14,12 @@ from ...engine.engine import Engine
 from ...engine.nodes import Node, nodes
 from ...engine.options import make_options
 from ...errors import QueryError
-from ...matching.parsing import parse_query
-from ...profiles import naming as titles
-from ...profiles import priors
-from ...profiles.layout import RecordMap, record_map
+from ...profiles import lexicon, naming
+from ...profiles.record_map import RecordMap, record_map
 from ...storage.elements import children
 from ...storage.snapshot import Snapshot
 from ..calls import Calls
-from ..searching import prepare
+from ..searching import parsed_for, prepare
 from .form import Form
 from .labels import label_of
 
@@ -55,12 +54,14 @@ def _of_attributes(twig: Twig, has_text: bool, title: str) -> Iterator[Row]:
 
 def _qualified(twig: Twig) -> Marked:
     """`<population year="2011">5</population>` reads `5 (2011)`."""
-    notes = [v.text for key, v in twig.attributes if v.text and not priors.is_address(key.text)]
+    notes = [v.text for key, v in twig.attributes if v.text and not lexicon.is_address(key.text)]
     note = f" ({', '.join(notes)})" * (0 < len(" ".join(notes)) <= _LONGEST_NOTE)
     return joined([twig.text, Marked(note, [])])
 
 
-def _rows(root: Twig, paths: list[int], records: RecordMap, title: str) -> Iterator[Row]:
+def _rows(
+    root: Twig, paths: list[int], in_title: Flags, records: RecordMap, title: str
+) -> Iterator[Row]:
     """Neighbours of one name share a row."""
     twigs = [twig for _, twig in root.walk()]
     inline = {child.place for twig in twigs if twig.text.text for child in twig.children}
@@ -68,7 +69,7 @@ def _rows(root: Twig, paths: list[int], records: RecordMap, title: str) -> Itera
     for twig in (twig for twig in twigs if twig.place not in inline):
         yield from _of_attributes(twig, has_text, title)
         path, text = paths[twig.place], twig.text.text
-        facts, is_title = records.facts[path], bool(records.in_title[path])
+        facts, is_title = records.facts[path], bool(in_title[twig.place])
         if not text or (is_title and text == title):
             continue
         is_line = not facts.is_single and facts.mean_size >= _LINE_WORDS and "://" not in text
@@ -86,9 +87,10 @@ def _shown(
     size, width = (_ELEMENTS, _WIDTH) if is_main else (_NEIGHBOUR_ELEMENTS, _NEIGHBOUR_WIDTH)
     last = snapshot.last.one(node.id)
     ids = np.arange(node.id, min(last + 1, node.id + size))
-    title = titles.title(snapshot, records, node.id)
+    title = naming.title(snapshot, records, node.id)
     twig = excerpts.marked(snapshot, ids, highlighter).twig(width)
-    rows = list(_rows(twig, snapshot.path(ids).tolist(), records, title))
+    in_title = records.in_titles(records.units.of(ids), ids, [], np.full(len(ids), -1))
+    rows = list(_rows(twig, records.path(ids).tolist(), in_title, records, title))
     if all(row.is_attribute for row in rows) and is_main:
         rows = [row._replace(is_attribute=False) for row in rows]
     rows = rows if is_main else [row for row in rows if not row.is_attribute][:3]
@@ -99,18 +101,19 @@ def record_view(engine: Engine, snapshot: Snapshot, form: Form) -> dict[str, Any
     element = Calls(engine).node(snapshot, form.document, form.dewey)
     if element is None:
         raise QueryError(f"There is no element {form.dewey} in {form.document}.")
-    query, options = parse_query(snapshot, form.q), make_options(form.semantics, {})
+    options = make_options(form.semantics, {})
+    query = parsed_for(snapshot, form.q, options)
     highlighter = prepare(engine, snapshot, query, options).highlighter(snapshot)
     records, line = record_map(snapshot), [element]
     while parent := snapshot.parent.one(line[0]):
         line.insert(0, parent)
-    units = [above for above in line if records.is_unit[snapshot.path.one(above)]] or [element]
+    units = [above for above in line if records.is_unit[records.path.one(above)]] or [element]
     # A field is shown in its record; what merely holds records is too much for that.
-    record = units[-1] if records.is_record[snapshot.path.one(units[-1])] else element
+    record = units[-1] if records.is_record[records.path.one(units[-1])] else element
     parent = snapshot.parent.one(record)
     siblings = children(snapshot, parent) if parent else np.array([record])
-    if records.is_unit[snapshot.path.one(record)]:
-        siblings = siblings[records.is_unit[snapshot.path(siblings)]]
+    if records.is_unit[records.path.one(record)]:
+        siblings = siblings[records.is_unit[records.path(siblings)]]
     place = int(siblings.searchsorted(record))
     beside = nodes(engine, siblings[max(place - _NEIGHBOURS, 0) : place + _NEIGHBOURS + 1])
     around = nodes(engine, [unit for unit in units if unit < record])
@@ -119,7 +122,7 @@ def record_view(engine: Engine, snapshot: Snapshot, form: Form) -> dict[str, Any
     return {
         "opened": next(node for node in in_tree if node.id == element),
         "record": record,
-        "around": [(node, titles.heading(snapshot, records, node.id)) for node in around],
+        "around": [(node, naming.heading(snapshot, records, node.id)) for node in around],
         "beside": [_shown(snapshot, records, highlighter, n, n.id == record) for n in beside],
         "shown": in_tree,
         "twig": excerpts.marked(snapshot, ids, highlighter).twig(_TREE_WIDTH),

@@ -16,6 +16,8 @@ _RESULTS = {
     Type.NODES: "$s:library?elements({})",
     Type.NODE: "$s:library?elements({})",
     Type.XML: "{} ! parse-xml(.)/*",
+    Type.ITEMS: """{}?* ! (if (?2 = 'int') then xs:integer(?1)
+        else if (?2 = 'float') then xs:double(?1) else xs:untypedAtomic(?1))""",
     Type.FLAG: "{} = true()",
 }
 
@@ -83,5 +85,6 @@ def xslt_module() -> str:
     return _as_uri(
         "application/xml",
         f'<stylesheet version="3.0" xmlns="{XSLT}" xmlns:xkws="{NAMESPACE}" '
+        f'xmlns:xs="http://www.w3.org/2001/XMLSchema" '
         f'xmlns:s="{STORE_NAMESPACE}">{_XSLT_LIBRARY}{"".join(functions)}</stylesheet>',
     )

@@ -91,6 +91,8 @@ class Server(TCPServer):
         function = XPATH_FUNCTIONS[name]
         kinds = zip(function.parameters, arguments, strict=False)
         result = self._calls.call(function, [self._argument(function, *pair) for pair in kinds])
+        if result and function.result is Type.ITEMS:  # JSON would make doubles of integers
+            return [[str(item), type(item).__name__] for item in result]
         if result is None or function.result not in (Type.NODE, Type.NODES):
             return result
         runs = groupby(

@@ -10,6 +10,7 @@ from ...engine.options import whole_number
 from ...errors import QueryError
 from ...functions import Function, Type, options_from_json
 from ...storage.snapshot import Snapshot
+from ...text.strings import one_or_all
 from ..calls import Calls, Ids
 
 if TYPE_CHECKING:
@@ -59,7 +60,9 @@ def from_sql(function: Function, values: Sequence[Any]) -> list[Any]:
 class SqlCalls(Calls):
     def call_from_sql(self, function: Function, values: Sequence[Any]) -> Any:
         result = self.call(function, from_sql(function, values))
-        if result is None or function.result not in (Type.NODES, Type.ROWS):
+        if function.result is Type.ITEMS:
+            result = one_or_all(result) if result else None
+        if not isinstance(result, list | dict):
             return result
         return (
             result.json

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -9,8 +10,7 @@ from numpy.typing import NDArray
 
 from ...arrays import Floats, Ints, distinct, lower_bounds
 from ...indexing import terms
-from ...semantics.walks import with_ancestors
-from ...storage import values
+from ...storage import scopes, values
 from ...storage.elements import own_content
 from ...storage.snapshot import Snapshot
 from ...text import markup
@@ -120,27 +120,8 @@ def text_nodes(snapshot: Snapshot, tag: str) -> Source:
     return Source(snapshot, terms.ELEMENT + tag, "text", read)
 
 
-def _with_scopes(snapshot: Snapshot, ids: Ints) -> list[tuple[str, dict[str, str]]]:
-    """The start tag of each, and the namespaces in scope there."""
-    line = with_ancestors(snapshot.parent, ids)
-    found = {0: ("", {"xml": markup.XML_NAMESPACE})}
-    tags = values.start_tags(snapshot, line)
-    for element, parent, tag in zip(
-        line.tolist(), snapshot.parent(line).tolist(), tags, strict=True
-    ):
-        scope = found[parent][1]
-        found[element] = tag, scope | markup.start_tag(tag).namespaces if "xmlns" in tag else scope
-    return [found[element] for element in ids.tolist()]
-
-
 def namespace_uris(snapshot: Snapshot, tag: str) -> Source:
-    def read(ids: Ints) -> list[str]:
-        return [
-            scope.get(start[1:].partition(" ")[0].rpartition(":")[0], "")
-            for start, scope in _with_scopes(snapshot, ids)
-        ]
-
-    return Source(snapshot, terms.ELEMENT + tag, "uri", read)
+    return Source(snapshot, terms.ELEMENT + tag, "uri", partial(scopes.namespaces_of, snapshot))
 
 
 def attribute_values(snapshot: Snapshot, name: Name) -> Source:
@@ -157,6 +138,6 @@ def attribute_values(snapshot: Snapshot, name: Name) -> Source:
         if name.uri in ("", markup.XML_NAMESPACE):
             written = ("xml:" if name.uri else "") + name.local
             return values.attribute_values(snapshot, ids, re.escape(written))
-        return [by_uri(*found) for found in _with_scopes(snapshot, ids)]
+        return [by_uri(*found) for found in scopes.with_scopes(snapshot, ids)]
 
     return Source(snapshot, terms.ATTRIBUTE + name.local, name.uri, read)

@@ -164,6 +164,8 @@ def _own_call(token: Any) -> Expression | None:
         return None
     if function.name == "contains":
         return functions.Contains(*map(operand, token))
+    if function.name == "field":
+        return functions.FieldOf(*map(operand, token))
     is_atomic = function.result in (Type.TEXT, Type.NUMBER)
     return functions.OfElement(token, operand(token[0])) if is_atomic else None
 
@@ -242,7 +244,7 @@ def gives_elements_or_total(token: Any) -> bool:
 
 def is_of_each_node(token: Any) -> bool:
     """Whether it gives a value for each node, whatever its position."""
-    is_call = isinstance(plan(token), functions.Call | functions.OfElement)
+    is_call = isinstance(plan(token), functions.Call | functions.OfElement | functions.FieldOf)
     return is_call and not _uses_position(token)
 
 

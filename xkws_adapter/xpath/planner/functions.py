@@ -16,7 +16,7 @@ from ..standard.regexes import compiled
 from .columns import Objects, objects
 from .frames import Condition, Expression, Frame
 from .items import Atoms, Items, Kind, Nodes, Unplanned, each, is_untyped
-from .operators import numbers_of
+from .operators import LARGEST_EXACT, numbers_of
 
 
 def _strings(frame: Frame, argument: Expression) -> Objects:
@@ -183,3 +183,25 @@ class OfElement(Expression):
         if self.token.function.result is Type.NUMBER:
             return Atoms(rows, Kind.DOUBLE, np.array(results, float))
         return Atoms(rows, Kind.STRING, objects(results))
+
+
+@dataclass
+class FieldOf(Expression):
+    """`xkws:field`, for all the rows at once."""
+
+    argument: Expression
+    name: Expression
+
+    def evaluate(self, frame: Frame) -> Items:
+        name = self.name.evaluate(frame)
+        if name.rows is not None or name.size != 1:
+            raise Unplanned
+        ids, exists = _elements(frame, self.argument)
+        cells = frame.run.calls.field_column(ids[exists], name.strings()[0])
+        rows = np.repeat(np.flatnonzero(exists), ints(map(len, cells)))
+        items = [item for cell in cells for item in cell]
+        if (types := set(map(type, items))) <= {str}:
+            return Atoms(rows, Kind.UNTYPED, objects(items))
+        if len(types) > 1 or max(map(abs, items)) > LARGEST_EXACT:
+            raise Unplanned
+        return Atoms(rows, Kind.INTEGER if int in types else Kind.DOUBLE, np.array(items, float))

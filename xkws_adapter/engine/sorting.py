@@ -1,0 +1,56 @@
+"""Orders answers by their values. Numbers and dates come before texts, and missing values last."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Ints, ints
+from ..errors import QueryError
+from ..storage.schema import FORMAT
+from ..text import dates, numbers
+from ..text.strings import Date, Number
+from ..text.words import tokenizer_of
+from .columns import Cells
+
+Key = tuple[bool, float, str] | None
+
+
+def keys_of(cells: Cells) -> list[Key]:
+    """By the first item of each. They can be compared with those of another shard."""
+    firsts = [cell[0] if cell else "" for cell in cells]
+    if any(isinstance(item, list | dict) for item in firsts):
+        raise QueryError("sort needs texts or numbers, not maps or arrays")
+    texts = {item for item in firsts if isinstance(item, str) and not isinstance(item, Number)}
+    decimal, orders = numbers.settled_decimal(texts), dates.orders_shown(texts)
+    order = min(orders) if len(orders) == 1 else None
+
+    def key(item: Any) -> Key:
+        if isinstance(item, Number | int | float | Decimal):
+            value: Any = getattr(item, "value", item)
+            return None if value != value else (False, value, "")
+        if (
+            iso := str(item)
+            if isinstance(item, Date)
+            else not item.isdigit() and dates.read_date(item, order)
+        ):
+            return False, dates.in_years(iso), ""
+        if amount := numbers.amount(item, decimal):
+            return False, float(amount), ""
+        return (True, 0, tokenizer_of(FORMAT).fold(item)) if item else None
+
+    known = {text: key(text) for text in texts}
+    return [
+        known[item] if isinstance(item, str) and not isinstance(item, Number) else key(item)
+        for item in firsts
+    ]
+
+
+def ordered(rows: Ints, sort: Sequence[str], columns: Sequence[Sequence[Key]]) -> Ints:
+    """Ties keep the order of `rows`."""
+    for name, keys in zip(sort[::-1], columns[::-1], strict=True):
+        different = sorted({key for key in keys if key is not None}, reverse=name.startswith("-"))
+        ranks = {key: rank for rank, key in enumerate([*different, None])}
+        rows = rows[np.argsort(ints(map(ranks.__getitem__, keys))[rows], kind="stable")]
+    return rows

@@ -1,0 +1,228 @@
+"""In `find`, a label that names a field means that field, and a range reads values as fields do."""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import EMPTY, Flags, Ints, any_between, concat, distinct, ints, union
+from ..indexing import terms
+from ..matching import labels
+from ..matching.matcher import Matcher
+from ..profiles import fields, plain_paths, values
+from ..profiles.description import Field
+from ..profiles.kinds import Kind
+from ..profiles.record_map import RecordMap
+from ..profiles.sampling import elements_at
+from ..profiles.selecting import COMPUTED
+from ..profiles.values import Value
+from ..semantics.walks import with_ancestors
+from ..storage.snapshot import Snapshot
+from ..text import dates, numbers
+from ..text.plain import clipped, collapsed
+from ..text.query import Alternative, Between, Group, Keyword, Near, Phrase
+from ..text.word_tests import word_test
+
+Found = list[tuple[str, Ints]]  # as `Matcher.by_field` gives
+
+_LONGEST_NAME = 5  # words
+
+
+class _Range(NamedTuple):
+    found: Found
+    unread: list[str]  # the values that are neither numbers nor dates
+
+
+def _verdicts(
+    wanted: Between, texts: Collection[str], field: Field | None
+) -> dict[str, bool | None]:
+    """None for a text that cannot be read."""
+    if field and field.type in ("date", "year"):
+        read = {text: dates.date_in(text, field.order) for text in texts}
+        read = {
+            t: iso and (iso if field.type == "date" else iso[: 4 + (iso[0] == "-")])
+            for t, iso in read.items()
+        }
+        return {text: wanted.admits_date(iso) if iso else None for text, iso in read.items()}
+    decimal = (field and field.decimal) or numbers.settled_decimal(texts)
+    orders = dates.orders_shown(texts)
+    order = min(orders) if len(orders) == 1 else None
+    are_dates = all(dates.read_date(text, order) for text in texts if text.isdigit())
+    are_dates &= all(
+        len(bound.limit) == 4 or dates.read_date(bound.limit) for bound in wanted.bounds
+    )
+
+    def verdict(text: str) -> bool | None:
+        if (are_dates or not text.isdigit()) and (iso := dates.read_date(text, order)):
+            return wanted.admits_date(iso)
+        number = numbers.amount(text, decimal)
+        return wanted.admits(number) if number else wanted.admits(text) or None
+
+    return {text: verdict(text) for text in texts}
+
+
+class FieldMatcher(Matcher):
+    def __init__(self, snapshot: Snapshot, records: RecordMap, labels: bool) -> None:
+        super().__init__(snapshot, labels)
+        self._records = records
+        self._cache_key = labels, records.profile.token
+
+    def _kinds(self, label: str) -> list[tuple[Kind, str]]:
+        return [
+            (k, name) for k in self._records.profile.kinds if label and (name := k.labelled(label))
+        ]
+
+    def _is_elsewhere(self, kinds: list[tuple[Kind, str]], ids: Ints) -> Flags:
+        """Whether each is in a kind of record that has no such field."""
+        records = self._records
+        numbers = [records.profile.kinds.index(kind) for kind, _ in kinds]
+        own = records.kind_numbers[records.path(records.units.of(ids))] if kinds else ids
+        return ~np.isin(own, numbers)
+
+    def by_field(self, wanted: Alternative) -> Found:
+        if isinstance(wanted, Between):
+            return self._range(wanted).found
+        if isinstance(wanted, Group):
+            return super().by_field(wanted)
+        kinds = self._kinds(wanted.label)
+        found = [(f, ids[self._is_elsewhere(kinds, ids)]) for f, ids in super().by_field(wanted)]
+        if (
+            not wanted.label
+            and isinstance(wanted, Phrase)
+            and 1 < len(wanted.words) <= _LONGEST_NAME
+        ):
+            kinds = [(k, "author") for k in self._records.profile.kinds if self._has_own_authors(k)]
+        for kind, name in kinds:
+            found += self._in_field(wanted, kind, name)
+        places = sorted({place for place, _ in found}) if kinds else []
+        return [(p, distinct(concat([ids for q, ids in found if p == q]))) for p in places] or found
+
+    def _has_own_authors(self, kind: Kind) -> bool:
+        author = kind.main_fields.get("author")
+        return bool(author and plain_paths.stays_inside(author.paths[0]))
+
+    def _placed(self, pairs: list[tuple[int, Value]]) -> Found:
+        """A value counts where it stands if that is in its record, and otherwise at the record."""
+        records, elements = ints(r for r, _ in pairs), ints(value.element for _, value in pairs)
+        is_own = self._records.units.of(elements) == records
+        names = np.array([v.attribute * (v.attribute != COMPUTED) for _, v in pairs], str)
+        names, elements = np.where(is_own, names, ""), np.where(is_own, elements, records)
+        return [
+            (terms.ATTRIBUTE * bool(name) + name, distinct(elements[names == name]))
+            for name in sorted(set(names.tolist()))
+        ]
+
+    def _candidates(self, wanted: Phrase | Near, kind: Kind, field: Field) -> Ints:
+        """The records that have all the words somewhere, if the field's words must be their own."""
+        is_verbatim = field.type not in ("date", "year", "reference") and not field.pattern
+        if not (is_verbatim and all(map(plain_paths.stays_inside, field.paths))):
+            return elements_at(self.snapshot, kind.paths)
+        words = wanted.words if isinstance(wanted, Phrase) else sum(wanted.parts, ())
+        plain = Matcher(self.snapshot, labels=False)
+        lists = sorted((plain.matches(Keyword((Phrase((w,)),), "")) for w in words), key=len)
+        ids: Ints = with_ancestors(self.snapshot.parent, lists[0])
+        number = self._records.profile.kinds.index(kind)
+        ids = ids[np.flatnonzero(self._records.kind_numbers[self._records.path(ids)] == number)]
+        for matching in lists[1:]:
+            ids = ids[any_between(matching, ids, self.snapshot.last(ids))]
+        return ids
+
+    def _in_field(self, wanted: Phrase | Near, kind: Kind, name: str) -> Found:
+        snapshot, field = self.snapshot, kind.field(name)
+        assert field is not None
+        ids = self._candidates(wanted, kind, field)
+        read = zip(ids.tolist(), values.read(snapshot, ids, field), strict=True)
+        pairs = [(record, value) for record, some in read for value in some]
+        elements = ints(value.element for _, value in pairs)
+        indexed = dict[str, Ints]()
+        for place, some in super().by_field(replace(wanted, label="")) if len(pairs) else ():
+            indexed[place] = union([indexed.get(place, EMPTY), distinct(some)])
+        is_text = (
+            (snapshot.content(elements) & 1 > 0)
+            & (field.type not in ("date", "year"))
+            & (not field.pattern)
+        )
+        is_indexed = is_text & any_between(
+            indexed.get(terms.TEXT, EMPTY), elements, snapshot.last(elements)
+        )
+        has_parts = snapshot.last(elements) > elements
+        test, verdicts = self._test(wanted), dict[tuple[str, bool], bool]()
+        kept = []
+        for (record, value), is_known, is_composed in zip(
+            pairs, is_indexed.tolist(), has_parts.tolist(), strict=True
+        ):
+            if is_known and not value.attribute:
+                kept.append((record, value))
+                continue
+            for text in self._spellings(value, field):
+                key = text, field.type == "name" and (is_composed or "," in text)
+                if verdicts[key] if key in verdicts else verdicts.setdefault(key, test(*key)):
+                    kept.append((record, value))
+        return self._placed(kept)
+
+    def _spellings(self, value: Value, field: Field) -> list[str]:
+        if field.type in ("date", "year"):
+            typed = str(values.typed(value.text, field) or "").replace("T", " ")
+            return [typed, value.text] if field.type == "date" else [typed]
+        if field.type == "reference":
+            return [value.text, *fields.for_readers(self.snapshot, self._records, [value])]
+        return [value.text]
+
+    def _test(self, wanted: Phrase | Near) -> Callable[[str, bool], bool]:
+        """Of a text, and of whether it is a name that may be turned round."""
+        tokenizer, stem = self.snapshot.tokenizer, self.snapshot.meta.stem
+        parts = [wanted.words] if isinstance(wanted, Phrase) else wanted.parts
+        rows = [[word_test(word, stem) for word in part] for part in parts]
+        widest = sum(map(len, rows)) + (0 if isinstance(wanted, Phrase) else wanted.slack)
+
+        def has(words: Sequence[str], row: list[Callable[[str], object]]) -> bool:
+            starts = range(len(words) - len(row) + 1)
+            return any(
+                all(test(word) for test, word in zip(row, words[n:], strict=False)) for n in starts
+            )
+
+        def test(text: str, turns: bool) -> bool:
+            words = tokenizer.words(text)
+            turned = words + words[:-1] if turns and widest <= len(words) else words
+            if turns and len(rows[0]) == 2 < len(words):  # with a middle name between
+                turned = [*turned, "", words[0], words[-1]]
+            windows = (
+                [turned] if len(rows) == 1 else [turned[n : n + widest] for n in range(len(turned))]
+            )
+            found = any(all(has(window, row) for row in rows) for window in windows)
+            return found or any(has([s.word], rows[0]) for s in tokenizer.symbols(text))
+
+        return test
+
+    def _range(self, wanted: Between) -> _Range:
+        def read() -> _Range:
+            kinds, found, unread = self._kinds(wanted.label), Found(), list[str]()
+            for place, ids, texts in labels.values_of(
+                self.snapshot, wanted.label, partial(self._is_elsewhere, kinds)
+            ):
+                texts = list(map(collapsed, texts))
+                verdicts = _verdicts(wanted, set(texts), None)
+                found.append((place, ids.compress([bool(verdicts[text]) for text in texts])))
+                unread += (text for text in texts if text and verdicts[text] is None)
+            for kind, name in kinds:
+                ids, field = elements_at(self.snapshot, kind.paths), kind.field(name)
+                assert field is not None
+                rows = zip(ids.tolist(), values.read(self.snapshot, ids, field), strict=True)
+                pairs = [(record, value) for record, some in rows for value in some if value.text]
+                verdicts = _verdicts(wanted, {value.text for _, value in pairs}, field)
+                found += self._placed([pair for pair in pairs if verdicts[pair[1].text]])
+                unread += (value.text for _, value in pairs if verdicts[value.text] is None)
+            return _Range(found, unread)
+
+        return self.snapshot.cached("ranges", (wanted, self._cache_key), read, 8)
+
+    def notes(self, ranges: list[Between]) -> Iterator[str]:
+        for wanted in ranges:
+            if unread := self._range(wanted).unread:
+                yield (
+                    f"the range on {wanted.label} passes over what it cannot read, such as "
+                    f"{clipped(unread[0], 40)!r} ({len(unread):,} in all); search for that as "
+                    "words, or give the field a type, an order or a pattern in a profile"
+                )
