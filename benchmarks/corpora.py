@@ -157,6 +157,16 @@ def labelled(folder, labels=HERE / "labels.jsonl"):
             yield Corpus(entry, store_of(files))
 
 
+def to_fit(folder):
+    """With small files of our own, since real ones are seldom as small as a first try is."""
+    yield from labelled(folder)
+    for line in (HERE / "labels-small.jsonl").read_text("utf-8").splitlines():
+        entry, store = json.loads(line), xkws.Store(":memory:")
+        for number, xml in enumerate(entry["xml"]):
+            store.add(xml.encode(), str(number))
+        yield Corpus(entry, store)
+
+
 @cache
 def table(name):
     lines = (HERE / name).read_text("utf-8").splitlines()

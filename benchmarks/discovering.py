@@ -11,11 +11,11 @@ from corpora import (
     COMMON,
     NAMESPACES,
     is_right,
-    labelled,
     source_of,
     store_of,
     table,
     texts,
+    to_fit,
     trees_of,
 )
 
@@ -115,20 +115,16 @@ def report(label, results, is_verbose):
 @click.command(help=__doc__)
 @click.argument("folder", type=click.Path(exists=True, path_type=Path))
 @click.option("--labelled", "fitted", type=Path, help="The corpora of labels.jsonl.")
-@click.option("--unseen", type=Path, help="The corpora of labels-unseen.jsonl.")
 @click.option("--verbose", is_flag=True, help="List the corpora that fall short.")
-def main(folder, fitted, unseen, verbose):
+def main(folder, fitted, verbose):
     print("| Corpora | Records | Title | Author | Year | Rightly none |\n|---|---|---|---|---|---|")
     files = dict.fromkeys(row[0] for row in table("quality-fields.tsv"))
     for label, has_builtins in ("quality-fields.tsv", True), ("… with no built-in profiles", False):
         report(label, ((f, listed_fields(folder, f, has_builtins)) for f in files), verbose)
     if fitted:
-        corpora = list(labelled(fitted))
+        corpora = list(to_fit(fitted))
         choices = {corpus.name: fitting.choices_of(corpus) for corpus in corpora}
         report("labels.jsonl, each left out", left_out(corpora, choices), verbose)
-    if unseen:
-        corpora = labelled(unseen, Path(__file__).with_name("labels-unseen.jsonl"))
-        report("labels-unseen.jsonl", ((c.name, judged(c, True)) for c in corpora), verbose)
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import click
 import numpy as np
-from corpora import is_right, labelled
+from corpora import is_right, to_fit
 
 from xkws_adapter.profiles import common_fields, scores, values
 from xkws_adapter.profiles.description import Description, Field, Role
@@ -25,9 +25,13 @@ SUMS, RESTARTS = 6, 4
 _WHEN = ("name has", "named", "under", "chosen as")
 PRIORS = {
     "title": {"named title": 3, "called just title": 2, "named heading": 3, "named name": 2}
-    | {"named label": 2.5, "name has other_title": -2, "looks like an address": -2},
-    "author": {"means author": 6, "means maker": 5, "means user": 2.5, "means other_person": -1}
-    | {"looks like someone's name": 2, "named like an agent": 1, "none": 3},
+    | {"named label": 2.5, "name has other_title": -2, "looks like an address": -2}
+    | {"under other_title": -2.5, "name has metadata": -3, "means author": -3, "means user": -2}
+    | {"a name in an utterance": -4, "under title": 1.5},
+    "author": {"means author": 6, "means maker": 5, "means user": 4, "means other_person": -1}
+    | {"looks like someone's name": 2, "named like an agent": 1, "none": 2}
+    | {"a name in an utterance": 2, "none, in an utterance": -1, "constant": -2}
+    | {"under detail": -2, "under revised": -3},
     "date": {"means date": 2, "means year": 2, "means life": -2}
     | {f"{how} published": 2 for how in _WHEN}
     | {f"{how} revised": -3 for how in _WHEN},
@@ -117,16 +121,16 @@ def _of_fields(corpus, snapshot, units, weight):
         if options and (not wanted or max(shares) > 0.4):
             are_right = [share > 0.9 * max(shares) for share in shares] + [not wanted]
             features = [*(option.features for option in options), kind.none]
-            yield model, Choice(corpus.name, features, are_right, weight * (1 if wanted else 0.3))
+            yield model, Choice(corpus.name, features, are_right, weight * (1 if wanted else 0.2))
 
 
 def choices_of(corpus):
     """By model. A corpus also counts as a small file, and with its names hidden."""
-    found = defaultdict(list)
+    found, own = defaultdict(list), corpus.labels.get("weight", 1)
     for variant, weight in (
-        (corpus, 1),
-        (corpus.cut_down(_SMALL), 0.4),
-        (corpus.with_names_hidden(), 0.3),
+        (corpus, own),
+        (corpus.cut_down(_SMALL), 0.4 * own),
+        (corpus.with_names_hidden(), 0.3 * own),
     ):
         with variant.store._engine as snapshot:
             of_roles, units = _of_roles(
@@ -231,7 +235,7 @@ def write(weights):
 @click.command(help=__doc__)
 @click.argument("folder", type=click.Path(exists=True, path_type=Path))
 def main(folder):
-    by_corpus = {corpus.name: choices_of(corpus) for corpus in labelled(folder)}
+    by_corpus = {corpus.name: choices_of(corpus) for corpus in to_fit(folder)}
     write(fit_all(by_corpus))
     print(f"Fitted to {len(by_corpus)} corpora.")
 

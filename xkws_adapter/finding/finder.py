@@ -21,6 +21,7 @@ from ..arrays import (
     union,
 )
 from ..indexing import terms
+from ..profiles import lexicon
 from ..profiles.record_map import RecordMap
 from ..profiles.sampling import elements_at
 from ..semantics.walks import with_ancestors
@@ -149,8 +150,13 @@ class Finder:
         return candidates
 
     def every_record(self) -> Costed:
-        paths = list(self._records.profile.records())
-        ids = self._candidates(elements_at(self._snapshot, paths)).ids
+        """But for empty passages, which only make space."""
+        snapshot, records = self._snapshot, self._records
+        ids = elements_at(snapshot, list(records.profile.records()))
+        is_bare = (snapshot.content(ids) == 0) & (snapshot.last(ids) == ids)
+        are_paragraphs = np.array(["paragraph" in lexicon.of_whole(tag) for tag in records.tags])
+        is_passage = are_paragraphs[records.path(ids)]
+        ids = self._candidates(ids[~(is_bare & is_passage)]).ids
         return Costed(ids, np.zeros(len(ids), np.int64), np.full(len(ids), -1))
 
     def having_any(self) -> Costed:

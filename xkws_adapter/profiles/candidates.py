@@ -1,7 +1,7 @@
 """Whatever could be a field of one kind of record: from its paths, and a sample of its records."""
 
 from collections import Counter, defaultdict
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import count
 from typing import NamedTuple
@@ -25,6 +25,7 @@ SAMPLE = 48
 _RECORD_BYTES, _SAMPLE_BYTES, _FEWEST = 1 << 15, 1 << 17, 6
 _DEEPEST, _MOST_VALUES, _LONGEST_KEY, _LONGEST_READ = 8, 6, 60, 2000
 _LONGEST_QUALIFIER = 24
+_SCHEMA_HINTS = ("schemaLocation", "noNamespaceSchemaLocation")
 _TELLING = frozenset({"title", "name", "author", "maker", "date", "year", "published"})
 
 
@@ -181,7 +182,7 @@ class Candidates:
             and (element.children or element.attributes)
             and len(element.markup) < _LONGEST_READ
         ):
-            if not element.has_text and (date := date_in_parts(element)):
+            if _is_only_a_date(element) and (date := date_in_parts(element)):
                 text, form = date, "date"
             elif _has_parts_of_a_name(element) and name_in_parts(element):
                 text, form = person(element), "name"
@@ -199,6 +200,17 @@ class Candidates:
                 self._note(_Way(steps, (*ways[0].names[:-1], pair[1])), pair[2], False)
         if not is_text and len(ways[0].steps) < _DEEPEST:
             self._from_children(element, branch, ways)
+            self._from_keys_in_a_row(element.children, ways[0])
+
+    def _from_keys_in_a_row(self, children: Sequence[Element], way: _Way) -> None:
+        """As in a property list, where each `<key>` stands before its value."""
+        keys, after = children[::2], children[1::2]
+        tags = {key.tag for key in keys}
+        if len(keys) == len(after) > 1 and len(tags) == 1 and "key" in lexicon.of_whole(*tags):
+            for key, value in zip(keys, after, strict=True):
+                if (quoted := literal(name := _read(key)[:_LONGEST_KEY])) and not value.children:
+                    step = f"{key.tag}[. = {quoted}]/following-sibling::*[1]"
+                    self._note(way.then(step, name), _read(value), value.tag not in tags)
 
     def _from_children(self, element: Element, branch: Branch, ways: list[_Way]) -> None:
         names, seen = {child.name for child in element.children}, set[str]()
@@ -266,9 +278,18 @@ class Candidates:
                     else lexicon.of_end(name) & {"year", "month", "day"}
                 )
                 candidate.is_field &= not is_piece
+            candidate.is_field &= not (steps and steps[-1].endswith(_SCHEMA_HINTS))
             if not candidate.rows:
                 candidate.is_field &= steps not in prefixed
                 candidate.place = next(self._places)
+
+
+def _is_only_a_date(element: Element) -> bool:
+    """Not an issue of a journal, which has a year among other things."""
+    names = [child.tag for child in element.children] or list(element.attributes)
+    parts = sum(not lexicon.of_end(name).isdisjoint(("year", "month", "day")) for name in names)
+    is_named_so = lexicon.of_any(element.tag) & {"date", "time", "published", "revised", "life"}
+    return not element.has_text and (bool(is_named_so) or parts * 2 > len(names))
 
 
 def _has_parts_of_a_name(element: Element) -> bool:

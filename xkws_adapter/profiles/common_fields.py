@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 from ..text import dates
@@ -42,6 +43,10 @@ def _has_a_given_name(text: str) -> bool:
     return len(words) < 6 and not lexicon.given_names().isdisjoint(words)
 
 
+def _is_utterance(tag: str) -> bool:
+    return "utterance" in lexicon.of_end(tag)
+
+
 class Option(NamedTuple):
     """A candidate of the record's own, or of a holder `up` above it."""
 
@@ -62,9 +67,8 @@ def _by_names(candidate: Candidate, tag: str) -> Features:
     found |= {f"name has {c}": 1 for c in lexicon.of_any(name) - lexicon.of_end(name)}
     found |= {f"chosen as {c}": 1 for c in lexicon.of_any(candidate.qualifier)}
     found |= {f"under {c}": 1 for outer in around for c in lexicon.of_any(outer)}
-    is_vague = bool(
-        lexicon.of_end(name) & {"name", "value", "text", "family", "given"}
-    ) or not lexicon.of_end(name)
+    is_vague = bool(lexicon.of_end(name) & {"name", "value", "text", "family", "given"})
+    is_vague |= not (lexicon.of_end(name) or candidate.is_attribute)
     if is_vague:  # `author/name` and `speakername` mean what their other word does
         others = lexicon.of_any(name) | lexicon.of_any(candidate.qualifier)
         found |= {f"means {c}": 1 for c in others.union(*map(lexicon.of_end, around[-2:]))}
@@ -73,10 +77,14 @@ def _by_names(candidate: Candidate, tag: str) -> Features:
             f"means {c}": 1 for c in lexicon.of_end(name) | lexicon.of_end(candidate.qualifier)
         }
     words = lexicon.words_of(name)
-    found["named after its record"] = len(words) > 1 and words[0] in lexicon.words_of(tag)
+    found["named after its record"] = len(words) == 2 and words[0] in lexicon.words_of(tag)
+    found["a name in an utterance"] = "named name" in found and _is_utterance(tag)
     agents = [name, *around[-1:]] if is_vague else [name]
     found["named like an agent"] = any(
         _AGENT.search(a.lower()) and not lexicon.of_end(a) for a in agents
+    )
+    found["in a list named for it"] = any(
+        a.lower().startswith(b.lower()) for a, b in pairwise(candidate.names)
     )
     found["unknown name"] = not lexicon.of_any(name)
     found["name has an unknown word"] = len(words) > 1 and not lexicon.of_whole(words[0])
@@ -134,6 +142,17 @@ def options(found: Candidates, tag: str, up: str = "", units_between: int = 0) -
         yield Option(candidate, {name: float(v) for name, v in features.items() if v}, up)
 
 
+def _is_housekeeping(candidate: Candidate) -> bool:
+    """An attribute that names a style, or that has codes under a name which says nothing."""
+    if not candidate.is_attribute:
+        return False
+    classes = lexicon.of_any(candidate.names[-1])
+    words = [word for some in candidate.rows.values() for word in some[0].split()[:_LOOKED_AT]]
+    are_codes = sum(any(map(str.isdigit, word)) for word in words) * 2 > len(words)
+    is_vague = not classes or "id" in classes
+    return "metadata" in classes or (are_codes and is_vague)
+
+
 def rivals(model: str, found: list[Option]) -> list[Option]:
     def has_dates(option: Option) -> bool:
         texts = [some[0] for some in option.candidate.rows.values()][:_LOOKED_AT]
@@ -143,7 +162,8 @@ def rivals(model: str, found: list[Option]) -> list[Option]:
 
     if model == "date":
         return list(filter(has_dates, found))
-    return [option for option in found if model == "author" or not option.up]
+    own = [option for option in found if model == "author" or not option.up]
+    return own if model == "id" else [o for o in own if not _is_housekeeping(o.candidate)]
 
 
 def of_none(branch: Branch, is_holder: bool) -> Features:
@@ -151,6 +171,7 @@ def of_none(branch: Branch, is_holder: bool) -> Features:
         "none": 1,
         "none, in a text": branch.is_text or branch.is_paragraph,
         "none, in a holder": is_holder,
+        "none, in an utterance": _is_utterance(branch.tag),
         "none, in a root": branch.parent is None,
         "none, in prose": branch.listed / max(branch.size, 1) if not is_holder else 0,
     }

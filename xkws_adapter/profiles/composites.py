@@ -51,6 +51,11 @@ def name_in_parts(element: Element) -> str | None:
     return " ".join(texts) if any(map(str.isalpha, "".join(texts))) else None
 
 
+def _is_a_piece(element: Element) -> bool:
+    """Of a body's name, as `<namePart>` with no type is."""
+    return "part" in lexicon.words_of(element.tag) and "type" not in element.attributes
+
+
 def person(element: Element, depth: int = _DEEPEST) -> str:
     """Without an affiliation, an address or the like that stands beside the name."""
     inner = element.markup[element.markup.find(">") + 1 : element.markup.rfind("<")]
@@ -62,6 +67,8 @@ def person(element: Element, depth: int = _DEEPEST) -> str:
     ranked = sorted(
         named, key=lambda c: ("full_name" not in lexicon.of_any(c.tag), "type" in c.attributes)
     )
+    if len(pieces := list(filter(_is_a_piece, ranked))) > 1:
+        return " ".join(text_as_read(c.markup) for c in pieces)
     found = (person(child, depth - 1) for child in ranked if depth)
     return next(filter(None, found), "") or text_as_read(element.markup)
 

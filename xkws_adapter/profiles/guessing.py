@@ -82,8 +82,11 @@ def guess(
             ][:1]
         if best:
             fields[name] = _common(name, best)
-            samples[name] = _rows(best[0].candidate, found.size)
-            used.add(best[0].xpath)
+            rows, is_one = _rows(best[0].candidate, found.size), name != "author"
+            samples[name] = [texts[:1] for texts in rows] if is_one else rows
+            # It keeps a field of its own if texts would be lost, or the key that it goes by.
+            if samples[name] == rows and "[" not in best[0].xpath:
+                used.add(best[0].xpath)
             used.update(best[0].candidate.steps if best[0].candidate.join else ())
     others = [c for c in found if c.is_field and c.xpath not in used]
     if len(others) > MOST_FIELDS:

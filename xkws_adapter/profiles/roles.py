@@ -7,6 +7,7 @@ PLAY                 holder: a root with records below it
       SPEAKER, LINE  parts: whatever is inside a record, unless it has a name and fields too
 """
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable
 
@@ -19,6 +20,7 @@ from .scores import Features, above, layered_score, log
 _ITEM_CLASSES = frozenset({"record", "holder", "paragraph", "line", "detail", "author", "pair"})
 _NAME_CLASSES = _ITEM_CLASSES | {"metadata", "title", "heading", "name", "summary", "text", "maker"}
 _NAME_CLASSES |= {"user", "other_person", "organisation", "date", "id", "address", "category"}
+_PLURAL = re.compile(r"..[^s]s$")
 _SIGNS = {
     "title": {"title", "heading"},
     "name": {"name"},
@@ -143,12 +145,14 @@ class Judge:
             "nests": tag.nests,
             **{f"has {sign}": value for sign, value in tag.signs.items()},
             **{f"named {name}": 1 for name in lexicon.of_end(branch.tag) & _NAME_CLASSES},
-            "named in the plural": branch.name.endswith("s") and not branch.name.endswith("ss"),
+            "named in the plural": bool(_PLURAL.search(branch.name)),
         }
         if item := _richest_item(tag.commonest):
             inner, outer = self._tag(item), tag.commonest
             found |= {
                 "has items": 1,
+                "items are lines, and few": ("line" in lexicon.of_end(item.tag))
+                * (1 - above(tag.size, 200)),
                 "items are most of it": (item.size + item.attribute_words)
                 / max(outer.size + outer.attribute_words, 1),
                 "items are many": above(item.count / outer.count, 6),
@@ -181,7 +185,7 @@ class Judge:
             "only kind of child": len(parent.children) == 1,
             "like a repeated sibling": self._likeness(branch, parent),
             "below a root": unit.parent is None,
-            "in a header": any("metadata" in lexicon.of_end(b.tag) for b in branch.up_to(unit)),
+            "in a header": any("metadata" in lexicon.of_any(b.tag) for b in branch.up_to(unit)),
             "in what repeats": any(b.repeats for b in branch.up_to(unit)),
             "unit is long": above(around.size, 400),
             "unit is one of few": 1 - above(around.count, 3),

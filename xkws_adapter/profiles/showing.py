@@ -8,7 +8,7 @@ from .description import COMMON
 
 MOST_FACETS, MOST_SHOWN, LONGEST_SHOWN = 6, 4, 100
 _LONGEST_FACET, _LEAST_COVERAGE, _MOST_DISTINCT, _FEW = 45, 0.25, 0.5, 20
-_NUMBERED = re.compile(r"[^\W\d]+\d+")
+_NUMBERED = re.compile(r"[^\W\d]+\d+|0\d{3,}|(?=.*\d)[0-9A-F]{8}")
 _HOUSEKEEPING = frozenset({"revised", "date", "time", "code", "number"})
 _WELL_KNOWN = ("maker", "organisation", "category", "place")
 
@@ -21,27 +21,27 @@ def _texts(rows: list[list[str]]) -> list[str]:
 
 def _is_code(name: str, texts: list[str]) -> bool:
     are_compounds = sum(lexicon.is_identifier(t) and any(map(str.isalpha, t)) for t in texts)
-    return (
-        lexicon.is_address(name) or "code" in lexicon.of_end(name) or are_compounds * 2 > len(texts)
-    )
+    is_named_so = lexicon.is_address(name) or "code" in lexicon.of_end(name)
+    return is_named_so or are_compounds * 2 > len(texts) or all(map(_NUMBERED.fullmatch, texts))
 
 
 def _is_figure(texts: list[str]) -> bool:
     return sum(not any(map(str.isalpha, t)) or t[:4].isdigit() for t in texts) * 2 > len(texts)
 
 
+def _others(samples: Samples) -> Samples:
+    """Not the common fields, under any name."""
+    common = [samples[name] for name in COMMON if name in samples]
+    return {name: rows for name, rows in samples.items() if rows not in common}
+
+
 def to_show(samples: Samples, references: set[str]) -> list[str]:
     """Beside the common ones: words before figures, and no codes; in their own order."""
     worths = {}
-    for name, rows in samples.items():
+    for name, rows in _others(samples).items():
         texts = _texts(rows)
         is_short = sum(map(len, texts)) <= LONGEST_SHOWN * len(texts)
-        if (
-            name not in COMMON
-            and texts
-            and is_short
-            and (name in references or not _is_code(name, texts))
-        ):
+        if texts and is_short and (name in references or not _is_code(name, texts)):
             classes = lexicon.of_any(name)
             is_dull = (len(set(texts)) == 1 and len(rows) > _FEW) or bool(classes & {"revised"})
             is_rare = sum(map(bool, rows)) < _LEAST_COVERAGE * len(rows)
@@ -58,15 +58,13 @@ def to_show(samples: Samples, references: set[str]) -> list[str]:
 def to_facet(samples: Samples, references: set[str]) -> list[str]:
     """Short fields whose values recur, the best first."""
     worths = {}
-    for name, rows in samples.items():
+    for name, rows in _others(samples).items():
         texts, classes = _texts(rows), lexicon.of_end(name)
-        if name in COMMON or sum(map(bool, rows)) < _LEAST_COVERAGE * len(rows) or not texts:
+        if sum(map(bool, rows)) < _LEAST_COVERAGE * len(rows) or not texts:
             continue
         known = next((rank for rank, c in enumerate(_WELL_KNOWN) if c in classes), None)
         recurs = len(set(texts)) <= _MOST_DISTINCT * len(texts) or len(rows) < _FEW
-        is_readable = not (
-            _is_code(name, texts) or _is_figure(texts) or all(map(_NUMBERED.fullmatch, texts))
-        )
+        is_readable = not (_is_code(name, texts) or _is_figure(texts))
         is_readable &= sum(map(len, texts)) <= _LONGEST_FACET * len(texts)
         is_readable |= name in references or "type" in lexicon.words_of(name)
         if (

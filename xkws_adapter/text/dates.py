@@ -54,6 +54,7 @@ _TOKEN = re.compile(r"[0-9]+|[^\W\d_]+")
 _SOME_YEAR = re.compile(r"(?<![\d.])(?:1\d{3}|20\d\d)(?!\d)", re.ASCII)
 _BARE_YEAR, _EPOCH = re.compile(r"-?\d{3,4}", re.ASCII), re.compile(r"(1\d{9})(?:\d{3})?", re.ASCII)
 _ISO = re.compile(r"(-?\d+)-?(\d*)-?(\d*)T?([\d:.]*)(?:([+-])(\d\d):(\d\d))?")
+_VERSION = re.compile(r"(?i)\b[a-z]\d+(?:\.\d+)+|\b\d+\.\d+\b(?![.:])")
 _LONGEST = 64
 
 
@@ -152,7 +153,7 @@ def date_in(text: str, order: str | None = None) -> str | None:
     if iso := read_date(text, order) or read_date(first, order):
         return iso
     year = _SOME_YEAR.search(text.replace(".", " "))
-    named = year and len(text) <= _LONGEST and _with_a_name(text, is_strict=False)
+    named = year and len(text) <= _LONGEST and _with_a_name(_VERSION.sub("", text), False)
     return named if named and year and named.startswith(year[0]) else year and year[0]
 
 
