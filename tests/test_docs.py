@@ -17,7 +17,7 @@ from xkws_adapter.functions import SQL_FUNCTIONS, XPATH_FUNCTIONS
 from xkws_adapter.semantics.registry import SEMANTICS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-COMMON_FLAGS = {"--format", "--dtd", "--recover", "--include", "--expand"}
+COMMON_FLAGS = {"--format", "--dtd", "--recover", "--include", "--expand", "--profile"}
 BLOCK = re.compile(r"^```(console|pycon)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 

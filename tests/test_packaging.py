@@ -68,5 +68,6 @@ print(store.sql("SELECT xkws_text(value) AS t FROM json_each(xkws_slca('xml'))")
         command, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(tmp_path)}, text=True
     )
     assert printed.splitlines() == [str(tmp_path / "xkws_adapter" / "__init__.py"), *["XML"] * 3]
-    for data in ("py.typed", "hosts/datasette/templates/xkws_search.html"):
+    of_profiles = ("profiles/builtin/dblp.toml", "profiles/words.toml", "profiles/weights.json")
+    for data in ("py.typed", "hosts/datasette/templates/xkws_search.html", *of_profiles):
         assert (tmp_path / "xkws_adapter" / data).exists()

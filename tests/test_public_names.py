@@ -17,6 +17,8 @@ Store.close(self)
 Store.complete(self, prefix, limit=10)
 Store.find(self, query, **options)
 Store.records(self)
+Store.profile(self)
+Store.set_profile(self, profile)
 Store.documents(self)
 Store.entities(self, alpha=1)
 Store.explain(self, expr, *, document=None, namespaces=None)
@@ -26,7 +28,7 @@ Store.optimize(self)
 Store.remove(self, name)
 Store.search(self, query, semantics='slca', *, prune=None, document=None, within=None, \
 labels=True, order='document', limit=None, offset=0, alpha=1, objects=None, references=None, \
-hops=1, match='all', records=None, where=None, synonyms=None)
+hops=1, match='all', records=None, where=None, synonyms=None, sort=None, namespaces=None)
 Store.snapshot(self)
 Store.sql(self, sql, params=())
 Store.upgrade(self, *, progress=None)
@@ -34,7 +36,7 @@ Store.xpath(self, expr, *, document=None, namespaces=None, variables=None)
 Store.xquery(self, text, *, document=None, variables=None)
 Store.xslt(self, stylesheet, *, document=None, params=None)
 Results.facets(self, fields=None)
-Results.table(self, columns)
+Results.table(self, columns=None)
 Results.kept_ids(self)
 Node.element(self)
 Node.text(self)
@@ -50,6 +52,8 @@ Shards.close(self)
 Shards.complete(self, prefix, limit=10)
 Shards.find(self, query, **options)
 Shards.records(self)
+Shards.profile(self)
+Shards.set_profile(self, profile)
 Shards.documents(self)
 Shards.entities(self, alpha=1)
 Shards.export(self, name)
@@ -66,23 +70,28 @@ lxml_extensions(tree)
 NAMES = """NAMESPACE Fragment Hit InputError Node QueryError RepairWarning Results Shards Store
 StoreError XkwsError extend_parser lxml_extensions register select"""
 SEMANTICS = "slca elca maxmatch tmsubtree validrtf xlca clca mclca miu ncon find"
-SHARED = "search/23 contains/2 score/23 fragment/23 snippet/2 dewey/1 title/1"
-SQL_ONLY = "lca/2 hits/123 node/2 is_ancestor/2 xml/1 text/1 attr/2 xpath/2 xpath_all/2 select/12"
+SHARED = "search/23 contains/2 score/23 fragment/23 snippet/2 dewey/1 title/1 field/2"
+SQL_ONLY = (
+    "lca/2 hits/123 node/2 is_ancestor/2 xml/1 text/1 attr/2 xpath/2 xpath_all/2 select/12 fields/1"
+)
 READING = " --dtd --recover --include --expand"
 KEYWORD_OPTIONS = (
     "store query -n --limit --offset --order --where -c --column --match --record --synonyms "
-    "--labels --no-labels --full -d --document -f --format --scheduler" + READING
+    "--sort --ns --fields --profile --labels --no-labels --full -d --document -f --format --scheduler"
+    + READING
 )
 COMMANDS = {
     "add": "store sources --name --stem --shards --scheduler" + READING,
     "sync": "store sources --stem --force" + READING,
     "find": KEYWORD_OPTIONS,
     "search": KEYWORD_OPTIONS + " -s --semantics --prune --alpha --hops",
-    "records": "store -f --format" + READING,
-    "sql": "store statement -p --param -f --format --scheduler" + READING,
-    "xpath": "store expression -p --param --ns --explain -d --document -f --format" + READING,
-    "xquery": "store query -p --param -d --document -f --format" + READING,
-    "xslt": "store stylesheet -p --param -d --document -o --output" + READING,
+    "records": "store --profile -f --format" + READING,
+    "profile": "store --set --reset --profile" + READING,
+    "sql": "store statement --profile -p --param -f --format --scheduler" + READING,
+    "xpath": "store expression --profile -p --param --ns --explain -d --document -f --format"
+    + READING,
+    "xquery": "store query --profile -p --param -d --document -f --format" + READING,
+    "xslt": "store stylesheet --profile -p --param -d --document -o --output" + READING,
     "list": "store -f --format" + READING,
     "remove": "store names",
     "export": "store name -o --output",
@@ -119,7 +128,10 @@ def test_attributes(lab):
 
     results = lab.search("xml")
     assert public(results) == "count facets ids index kept_ids suggestions table"
-    assert public(lab.node(1)) == "context dewey document element id line path tag text title xml"
+    assert (
+        public(lab.node(1))
+        == "context dewey document element fields id line path tag text title xml"
+    )
     of_hits = "fragment kind mappings score snippet"
     assert set(public(results[0]).split()) == set(f"{public(lab.node(1))} {of_hits}".split())
     assert public(results[0].fragment) == "deweys ids xml"

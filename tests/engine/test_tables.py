@@ -81,7 +81,7 @@ def test_shards_give_what_one_store_does(semantics, tmp_path):
         )
         assert one[1:].table(["t", "x:year"]) == many[1:].table(["t", "x:year"])
         assert one.facets() == many.facets()
-        assert many.facets()["*:year"] == [(1999, 6), (2000, 3), (2001, 3)]
+        assert many.facets()["year"] == [(1999, 6), (2000, 3), (2001, 3)]
 
 
 def test_wrong_columns(lab):
