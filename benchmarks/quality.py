@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import hashlib
+import lzma
 import re
 from collections import defaultdict
 from copy import deepcopy
@@ -36,7 +37,7 @@ def read_cases(name="quality-queries.tsv"):
 
 @cache
 def tree_of(file):
-    source = {".gz": gzip.open, ".bz2": bz2.open}.get(file.suffix, str)(file)
+    source = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}.get(file.suffix, str)(file)
     parser = etree.XMLParser(load_dtd=file.name == "dblp.xml", resolve_entities=True)
     tree = etree.parse(source, parser)
     return tree, {element: number for number, element in enumerate(tree.iter("*"), 1)}

@@ -77,8 +77,8 @@ SQL_ONLY = (
 READING = " --dtd --recover --include --expand"
 KEYWORD_OPTIONS = (
     "store query -n --limit --offset --order --where -c --column --match --record --synonyms "
-    "--sort --ns --fields --profile --labels --no-labels --full -d --document -f --format --scheduler"
-    + READING
+    "--sort --ns --fields --profile --labels --no-labels --full -d --document -f --format "
+    "--scheduler" + READING
 )
 COMMANDS = {
     "add": "store sources --name --stem --shards --scheduler" + READING,
