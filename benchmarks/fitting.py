@@ -20,6 +20,8 @@ from xkws_adapter.storage.corpus import corpus_of
 
 PENALTY = 1  # how strongly the weights of a field's model are drawn to their priors
 DECAY = {"unit": 0.7, "holder": 0.4}  # and those of a role's to zero
+# How much a kind that rightly has no such field counts. A wrong title is on every card.
+NONE = {"title": 0.6, "author": 0.2, "date": 0.2, "id": 0.5}
 SUMS, RESTARTS = 6, 4
 # What words.toml means by its classes, for those that few corpora show.
 _WHEN = ("name has", "named", "under", "chosen as")
@@ -27,7 +29,7 @@ PRIORS = {
     "title": {"named title": 3, "called just title": 2, "named heading": 3, "named name": 2}
     | {"named label": 2.5, "name has other_title": -2, "looks like an address": -2}
     | {"under other_title": -2.5, "name has metadata": -3, "means author": -3, "means user": -2}
-    | {"a name in an utterance": -4, "under title": 1.5},
+    | {"a name in an utterance": -4, "under title": 1.5, "named line": -4},
     "author": {"means author": 6, "means maker": 5, "means user": 4, "means other_person": -1}
     | {"looks like someone's name": 2, "named like an agent": 1, "none": 2}
     | {"a name in an utterance": 2, "none, in an utterance": -1, "constant": -2}
@@ -121,7 +123,7 @@ def _of_fields(corpus, snapshot, units, weight):
         if options and (not wanted or max(shares) > 0.4):
             are_right = [share > 0.9 * max(shares) for share in shares] + [not wanted]
             features = [*(option.features for option in options), kind.none]
-            yield model, Choice(corpus.name, features, are_right, weight * (1 if wanted else 0.2))
+            yield model, Choice(corpus.name, features, are_right, weight * (1 if wanted else NONE[model]))
 
 
 def choices_of(corpus):

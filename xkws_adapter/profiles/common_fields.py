@@ -113,6 +113,7 @@ def _by_shape(candidate: Candidate, size: int, rank: int) -> Features:
         "few values": (1 - above(distinct, 0.15)) * is_telling,
         "constant": (len(set(texts)) == 1) * above(len(texts) - 1, 2),
         "words": log(sum(text.count(" ") for text in looked_at) / len(looked_at)),
+        "abbreviated": 1 - above(sum(map(len, looked_at)) / len(looked_at), 5),
         "first": rank == 0,
         "late": log(rank),
         f"in parts, a {candidate.form}": bool(candidate.form),
