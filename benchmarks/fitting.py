@@ -29,11 +29,16 @@ PRIORS = {
     "title": {"named title": 3, "called just title": 2, "named heading": 3, "named name": 2}
     | {"named label": 2.5, "name has other_title": -2, "looks like an address": -2}
     | {"under other_title": -2.5, "name has metadata": -3, "means author": -3, "means user": -2}
-    | {"a name in an utterance": -4, "under title": 1.5, "named line": -4},
+    | {
+        "a name in an utterance": -4,
+        "under title": 1.5,
+        "named line": -4,
+        "means other_person": -3,
+    },
     "author": {"means author": 6, "means maker": 5, "means user": 4, "means other_person": -1}
     | {"looks like someone's name": 2, "named like an agent": 1, "none": 2}
     | {"a name in an utterance": 2, "none, in an utterance": -1, "constant": -2}
-    | {"under detail": -2, "under revised": -3},
+    | {"under detail": -2, "under revised": -3, "name has revised": -5, "under date": -5},
     "date": {"means date": 2, "means year": 2, "means life": -2}
     | {f"{how} published": 2 for how in _WHEN}
     | {f"{how} revised": -3 for how in _WHEN},
@@ -123,7 +128,10 @@ def _of_fields(corpus, snapshot, units, weight):
         if options and (not wanted or max(shares) > 0.4):
             are_right = [share > 0.9 * max(shares) for share in shares] + [not wanted]
             features = [*(option.features for option in options), kind.none]
-            yield model, Choice(corpus.name, features, are_right, weight * (1 if wanted else NONE[model]))
+            yield (
+                model,
+                Choice(corpus.name, features, are_right, weight * (1 if wanted else NONE[model])),
+            )
 
 
 def choices_of(corpus):

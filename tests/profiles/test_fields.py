@@ -114,3 +114,40 @@ def test_every_host(tmp_path):
     options = {"namespaces": {"xkws": xkws.NAMESPACE}, "extensions": xkws.lxml_extensions(tree)}
     assert tree.xpath(f"{query}//PMID/text()", **options) == ["2247164"]
     assert [e.text for e in xkws.select(tree, f"{query}//PMID")] == ["2247164"]
+
+
+def two(record):
+    return store_of(f"<d>{record.format('Owls', 1)}{record.format('Kites', 2)}</d>")
+
+
+@pytest.mark.parametrize(
+    "author",
+    [
+        "<author><last>Moss</last><first>Ida</first><email>i@example.org</email></author>",
+        '<author last="Moss" first="Ida"/>',
+    ],
+)
+def test_a_name_in_parts_is_the_same_everywhere(author):
+    found = two(f"<book><title>{{}}</title>{author}</book>").find('author:"Moss, Ida"')
+    assert found.table(["author"]) == [{"author": ["Ida Moss"]}] * 2
+    assert found.facets(["author"]) == {"author": [("Ida Moss", 2)]}
+
+
+@pytest.mark.parametrize(
+    "other",
+    ["<modified>2020-01-0{1}</modified>", "<depth>153{1}</depth>", "<version>1.{1}0</version>"],
+)
+def test_what_is_neither_a_date_nor_an_id(other):
+    fields = two(f"<thing><name>{{0}}</name>{other}</thing>").find("owls")[0].fields
+    assert list(fields) == ["title", other[1 : other.index(">")]]
+
+
+def test_keys_that_stand_before_their_values():
+    pairs = "<key>Tree</key><string>oak {1}</string><key>Age</key><integer>{1}0</integer>"
+    [hit] = two(f"<job><title>{{0}}</title>{pairs}</job>").find("age:>15")
+    assert (hit.title, hit.fields["Tree"]) == ("Kites", "oak 2")
+
+
+def test_a_range_tells_of_days_and_months_that_may_be_either():
+    with pytest.warns(UserWarning, match="an order"):
+        two("<r><title>{}</title><date>03/0{}/2020</date></r>").find("date:>=2020-02-15")

@@ -35,3 +35,9 @@ def test_pubmed_by_its_fields():
     recent = [hit.id for hit in store.find("*") if hit.fields["year"] > 2015]
     assert recent == [hit.id for hit in store.find("*", where="year > 2015")] != []
     assert all(hit.context == [] for hit in store.find("*") if hit.tag == "PubmedArticle")
+
+
+def test_a_tag_has_one_role_at_both_of_its_paths(store):
+    store.add(data_file("mondial-europe.xml"))
+    cities = {row["path"] for row in store.records() if row["tag"] == "city"}
+    assert cities == {"/mondial/country/city", "/mondial/country/province/city"}

@@ -79,6 +79,8 @@ def test_it_is_kept_until_it_is_reset(tmp_path):
         (MINE + 'fields.x = { path = "a", type = "colour" }', "fields.x.type: cannot be"),
         (MINE + 'fields.x = { path = "a", pattern = "(" }', "records.book.fields.x"),
         (MINE + 'show = ["x"]', "records.book.show: 'x' is none of its fields"),
+        ('[records.x]\npath = "item"\nshow = ["z"]', "records.x.show: 'z' is none"),
+        (MINE + '[holders.x]\npath = "item"', "x.path: book has the same"),
         ("missing.toml", "cannot be read"),
     ],
 )

@@ -172,6 +172,8 @@ def card(
     heading, shown = marked_text(title, highlighter), dict(own.shown)
     for name, texts in sorted(others.items(), key=lambda pair: not any(t.ranges for t in pair[1])):
         is_code = all(lexicon.is_identifier(text.text) for text in texts)
+        if name.lower() in ("year", "date") and "date" in found:  # of a revision, or the like
+            continue
         if name not in shown and len(shown) < len(own.shown) + _FIELDS and not is_code:
             shown[name] = texts
         elif any(text.ranges for text in texts):

@@ -83,7 +83,7 @@ class Column:
     def _of_kind(self, kind: Kind | None, ids: Ints, follows: bool) -> Cells:
         name, is_field = self._name, isinstance(self._expression, FieldName)
         if kind and self._is_a_name and kind.described(name):
-            is_field |= name not in kind.children
+            is_field |= name not in kind.children or self._stands_in_parts(kind)
             if is_field or (follows and self._type(kind) == "reference"):
                 return fields.of_kind(self._snapshot, self._records(), kind, name, ids, follows)
         if is_field:
@@ -96,6 +96,10 @@ class Column:
         if kind and may_be_versions and self._type(kind) == "text":  # though 1.1 is not among them
             return [list(map(Text, cell)) for cell in cells]
         return cells
+
+    def _stands_in_parts(self, kind: Kind) -> bool:
+        """Then the child's own text would be a jumble."""
+        return self._name not in kind.texts and self._type(kind) in ("name", "date")
 
     def _type(self, kind: Kind) -> str | None:
         field = kind.field(self._name)

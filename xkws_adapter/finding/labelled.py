@@ -41,6 +41,12 @@ def _verdicts(
     """None for a text that cannot be read."""
     if field and field.type in ("date", "year"):
         read = {text: dates.date_in(text, field.order) for text in texts}
+        if any(len(bound.limit) > 4 for bound in wanted.bounds):  # the year alone cannot tell
+            read |= {
+                t: None
+                for t in texts
+                if dates.has_year_last(t) and not dates.read_date(t, field.order)
+            }
         read = {
             t: iso and (iso if field.type == "date" else iso[: 4 + (iso[0] == "-")])
             for t, iso in read.items()
@@ -150,14 +156,15 @@ class FieldMatcher(Matcher):
         has_parts = snapshot.last(elements) > elements
         test, verdicts = self._test(wanted), dict[tuple[str, bool], bool]()
         kept = []
-        for (record, value), is_known, is_composed in zip(
-            pairs, is_indexed.tolist(), has_parts.tolist(), strict=True
+        for (record, value), is_known, is_composed, is_own_text in zip(
+            pairs, is_indexed.tolist(), has_parts.tolist(), is_text.tolist(), strict=True
         ):
             if is_known and not value.attribute:
                 kept.append((record, value))
                 continue
             for text in self._spellings(value, field):
-                key = text, field.type == "name" and (is_composed or "," in text)
+                is_turnable = is_composed or "," in text or not (is_own_text or value.attribute)
+                key = text, field.type == "name" and is_turnable
                 if verdicts[key] if key in verdicts else verdicts.setdefault(key, test(*key)):
                     kept.append((record, value))
         return self._placed(kept)
@@ -186,8 +193,8 @@ class FieldMatcher(Matcher):
         def test(text: str, turns: bool) -> bool:
             words = tokenizer.words(text)
             turned = words + words[:-1] if turns and widest <= len(words) else words
-            if turns and len(rows[0]) == 2 < len(words):  # with a middle name between
-                turned = [*turned, "", words[0], words[-1]]
+            if turns and len(rows[0]) == 2 < len(words):  # past a middle name, or a suffix
+                turned = [*turned, "", words[0], words[-1], "", words[-2], words[0]]
             windows = (
                 [turned] if len(rows) == 1 else [turned[n : n + widest] for n in range(len(turned))]
             )

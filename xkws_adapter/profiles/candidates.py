@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import count
+from itertools import count, pairwise
 from typing import NamedTuple
 
 from ..arrays import Ints
@@ -204,13 +204,12 @@ class Candidates:
 
     def _from_keys_in_a_row(self, children: Sequence[Element], way: _Way) -> None:
         """As in a property list, where each `<key>` stands before its value."""
-        keys, after = children[::2], children[1::2]
-        tags = {key.tag for key in keys}
-        if len(keys) == len(after) > 1 and len(tags) == 1 and "key" in lexicon.of_whole(*tags):
-            for key, value in zip(keys, after, strict=True):
-                if (quoted := literal(name := _read(key)[:_LONGEST_KEY])) and not value.children:
-                    step = f"{key.tag}[. = {quoted}]/following-sibling::*[1]"
-                    self._note(way.then(step, name), _read(value), value.tag not in tags)
+        several = sum(child.tag == "key" for child in children) > 1
+        for key, value in pairwise(children if several else ()):
+            is_a_pair = key.tag == "key" != value.tag and not (key.children or value.children)
+            if is_a_pair and (quoted := literal(name := _read(key)[:_LONGEST_KEY])):
+                step = f"key[. = {quoted}]/following-sibling::*[1]"
+                self._note(way.then(step, name), _read(value), True)
 
     def _from_children(self, element: Element, branch: Branch, ways: list[_Way]) -> None:
         names, seen = {child.name for child in element.children}, set[str]()

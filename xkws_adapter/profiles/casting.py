@@ -47,6 +47,7 @@ class _Casting:
             Patterns([given.parts]),
         )
         self._anchors = _anchors(branches) if has_builtins else {}
+        self.records: dict[tuple[Branch, str], Branch] = {}  # the commonest path of each tag
         self._counts = Counter[tuple[str, str]]()
         self._anchored = Counter[Branch]()  # the size of the vocabularies below
         for branch in reversed(branches):
@@ -68,6 +69,13 @@ class _Casting:
         return Unit(
             Role.HOLDER if is_long or (kind.holder_if_alone and is_alone) else kind.role, kind
         )
+
+    def _is_like_a_record(self, branch: Branch) -> bool:
+        """As a country's own cities are like the commoner ones of its provinces."""
+        like = self.records.get((branch.root, branch.tag))
+        tags = {child.tag for child in branch.children}
+        shared = like and tags.intersection(child.tag for child in like.children)
+        return bool(like and shared and like.count > branch.count and len(shared) > 0.7 * len(tags))
 
     def _cast(self, branch: Branch, around: _Around) -> tuple[Unit | None, _Around]:
         path = plain(branch.path)
@@ -91,6 +99,13 @@ class _Casting:
             if around.is_inline
             else self._judge.role(branch, around.unit, around.in_record)
         )
+        if (
+            not role
+            and not around.is_inline
+            and branch.parent is around.unit
+            and self._is_like_a_record(branch)
+        ):
+            role = Role.RECORD
         if role is Role.RECORD and self._anchored[branch] * 2 > branch.size:  # a wrapper
             role = Role.HOLDER
         return Unit(role, None) if role else None, around
@@ -123,8 +138,11 @@ def _holding_nothing(branches: list[Branch], units: Mapping[Branch, Unit]) -> se
 def cast(branches: list[Branch], given: Descriptions, has_builtins: bool) -> dict[Branch, Unit]:
     casting = _Casting(branches, given, has_builtins)
     units = casting.units(())
+    records = (branch for branch, unit in units.items() if unit.role is Role.RECORD)
+    casting.records = {(b.root, b.tag): b for b in sorted(records, key=lambda b: b.count)}
     emptied = _holding_nothing(branches, units)
-    return casting.units(emptied) if emptied else units
+    has_others = any(b not in units and (b.root, b.tag) in casting.records for b in branches)
+    return casting.units(emptied) if emptied or has_others else units
 
 
 def with_chosen(

@@ -154,17 +154,44 @@ def _is_housekeeping(candidate: Candidate) -> bool:
     return "metadata" in classes or (are_codes and is_vague)
 
 
-def rivals(model: str, found: list[Option]) -> list[Option]:
-    def has_dates(option: Option) -> bool:
-        texts = [some[0] for some in option.candidate.rows.values()][:_LOOKED_AT]
-        return sum(
-            t.count(" ") <= _LONGEST_DATE and len(t) < 80 and bool(dates.date_in(t)) for t in texts
-        ) * 3 >= len(texts)
+def _may_be_a_date(option: Option) -> bool:
+    """Not a revision's, and no bare number unless its name or its size makes it a year."""
+    names, rows = option.candidate.names, option.candidate.rows
+    texts = [some[0] for some in rows.values()][:_LOOKED_AT]
+    own = lexicon.of_any(names[-1]) if names else frozenset()
+    near = own.union(*map(lexicon.of_any, names[-2:-1]))
+    if "measure" in near - own or ("revised" in near and "published" not in near):
+        return False
+    is_named_so = not near.isdisjoint(("date", "year", "time", "published"))
+    if not is_named_so and sum(map(str.isdigit, texts)) * 2 > len(texts):
+        are_years = option.features.get("looks like a year", 0) + option.features.get(
+            "looks like a date", 0
+        )
+        return are_years > 0.9 and "measure" not in own
+    short = (t for t in texts if t.count(" ") <= _LONGEST_DATE and len(t) < 80)
+    return sum(bool(dates.date_in(text)) for text in short) * 3 >= len(texts)
 
+
+def _may_be_an_id(option: Option) -> bool:
+    """Not everything that happens to differ between a few records."""
+    classes = lexicon.of_end(option.candidate.names[-1]) if option.candidate.names else {"text"}
+    if not classes:
+        return (
+            option.features.get("looks like a code", 0) > 0.5
+            and "looks like a date" not in option.features
+        )
+    return bool(classes & {"id", "number", "unique"}) or (
+        option.candidate.is_attribute and "name" in classes
+    )
+
+
+def rivals(model: str, found: list[Option]) -> list[Option]:
     if model == "date":
-        return list(filter(has_dates, found))
+        return list(filter(_may_be_a_date, found))
     own = [option for option in found if model == "author" or not option.up]
-    return own if model == "id" else [o for o in own if not _is_housekeeping(o.candidate)]
+    if model == "id":
+        return list(filter(_may_be_an_id, own))
+    return [option for option in own if not _is_housekeeping(option.candidate)]
 
 
 def of_none(branch: Branch, is_holder: bool) -> Features:

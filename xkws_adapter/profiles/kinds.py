@@ -44,6 +44,7 @@ class Kind:
         self._branches, self._units = sorted(branches, key=lambda b: -b.count), units
         self.tag = self._branches[0].tag
         self.children = frozenset(child.tag for branch in branches for child in branch.children)
+        self.texts = frozenset(c.tag for b in branches for c in b.children if c.is_text)  # of those
         self._settled: dict[str, Field] = {}
 
     def detached(self, is_needed: Callable[[str], bool]) -> "Kind":

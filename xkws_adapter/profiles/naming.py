@@ -83,6 +83,23 @@ def _is_code(text: str) -> bool:
     return sum(map(str.isdigit, text)) > sum(map(str.isalpha, text)) or "://" in text
 
 
+def _first_label(snapshot: Snapshot, records: RecordMap, element: int) -> str:
+    """A few words that stand first in a record of longer texts, as a speaker's name does."""
+    path, first = records.path.one(element), element + 1
+    if (
+        not records.is_record[path]
+        or records.facts[path].is_text
+        or snapshot.last.one(element) <= first
+    ):
+        return ""
+    is_label = (
+        records.in_label[records.path.one(first)]
+        and not records.in_label[records.path.one(first + 1)]
+    )
+    text = _opening(snapshot, first) if is_label else ""
+    return "" if _is_code(text) else text
+
+
 def _first_phrase(snapshot: Snapshot, records: RecordMap, element: int) -> str:
     """Of a record of fields, whose first words would be codes."""
     if records.facts[records.path.one(element)].is_text or not _is_code(
@@ -110,6 +127,7 @@ def title(snapshot: Snapshot, records: RecordMap, element: int) -> str:
     snapshot.document_of(element)  # raises if it has gone
     return (
         _given_title(snapshot, records, element)
+        or _first_label(snapshot, records, element)
         or _first_phrase(snapshot, records, element)
         or _opening(snapshot, element)
         or _from_attributes(snapshot, records, element)

@@ -75,6 +75,12 @@ class _Reader:
                 if name in kinds:
                     self._fail(f"{section}.{name}", "a record and a holder have this name")
                 kinds[name] = self._kind(f"{section}.{name}", name, SECTIONS[section], table)
+        owners: dict[tuple[object, ...], str] = {}
+        for kind in kinds.values():
+            if (
+                other := owners.setdefault((kind.paths, kind.vocabulary, kind.passage), kind.name)
+            ) != kind.name:
+                self._fail(f"{kind.name}.path", f"{other} has the same")
         return Descriptions(tuple(kinds.values()), self._paths("parts", top.get("parts", []), True))
 
     def _kind(self, place: str, name: str, role: Role, table: Any) -> Description:

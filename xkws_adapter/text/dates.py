@@ -52,6 +52,7 @@ _RFC_822 = re.compile(r"(?:\w+, ?)?\d\d? [A-Za-z]{3} \d{2,4} \d\d?:\d\d(:\d\d)? 
 _ANY_TIME = re.compile(rf"{_CLOCK}(?: ?(?:{_ZONE}|(?-i:[A-Z]{{1,3}}T)))?", re.ASCII | re.IGNORECASE)
 _TOKEN = re.compile(r"[0-9]+|[^\W\d_]+")
 _SOME_YEAR = re.compile(r"(?<![\d.])(?:1\d{3}|20\d\d)(?!\d)", re.ASCII)
+_SOME_DAY = re.compile(r"(?<!\d)(?:1\d{3}|20\d\d)-\d\d-\d\d(?!\d)", re.ASCII)
 _BARE_YEAR, _EPOCH = re.compile(r"-?\d{3,4}", re.ASCII), re.compile(r"(1\d{9})(?:\d{3})?", re.ASCII)
 _ISO = re.compile(r"(-?\d+)-?(\d*)-?(\d*)T?([\d:.]*)(?:([+-])(\d\d):(\d\d))?")
 _VERSION = re.compile(r"(?i)\b[a-z]\d+(?:\.\d+)+|\b\d+\.\d+\b(?![.:])")
@@ -151,6 +152,8 @@ def date_in(text: str, order: str | None = None) -> str | None:
         return datetime.fromtimestamp(int(found[1]), UTC).isoformat()
     first = text.partition("/")[0] if text[:4].isdigit() and "-" in text else text  # ISO's spans
     if iso := read_date(text, order) or read_date(first, order):
+        return iso
+    if (found := _SOME_DAY.search(text)) and (iso := read_date(found[0])):
         return iso
     year = _SOME_YEAR.search(text.replace(".", " "))
     named = year and len(text) <= _LONGEST and _with_a_name(_VERSION.sub("", text), False)
