@@ -182,12 +182,10 @@ def card(
         shown = shown | {
             n: texts for n, texts in own.codes[:_FIELDS] if n not in shown
         }  # or nothing would show why
+    longest = sorted(passages.values(), key=lambda passage: -len(passage.text))[:1]
     return Card(
         heading,
         naming.context(snapshot, records, element),
         [(name, texts if is_whole else _cut_short(texts)) for name, texts in shown.items()],
-        [
-            excerpt(p, width, highlighter.quotation)
-            for p in matching[:_PASSAGES] or list(passages.values())[:1]
-        ],
+        [excerpt(p, width, highlighter.quotation) for p in matching[:_PASSAGES] or longest],
     )

@@ -197,7 +197,8 @@ class Candidates:
         elif pair := _as_pair(element, ways[0].steps):
             self._keys[pair[0]][pair[1]] += 1
             if steps := pair[0].steps_for(pair[1]):
-                self._note(_Way(steps, (*ways[0].names[:-1], pair[1])), pair[2], False)
+                way = _Way(steps, (*ways[0].names[:-1], pair[1]))
+                self._note(way, pair[2], False).names = way.names
         if not is_text and len(ways[0].steps) < _DEEPEST:
             self._from_children(element, branch, ways)
             self._from_keys_in_a_row(element.children, ways[0])

@@ -132,6 +132,8 @@ def options(found: Candidates, tag: str, up: str = "", units_between: int = 0) -
     ]
     for candidate in sorted(best, key=lambda c: c.place):
         features = _by_names(candidate, tag) | _by_shape(candidate, found.size, rank)
+        if up and features["name has an unknown word"]:  # a country's `indep_date` is no city's
+            continue
         if up:
             features = {name: value for name, value in features.items() if name != "first"}
             features |= {"of a holder": 1, "of the holder's holder": units_between}
