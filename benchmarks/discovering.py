@@ -28,7 +28,7 @@ from xkws_adapter.profiles.record_map import record_map
 from xkws_adapter.storage.corpus import corpus_of
 from xkws_adapter.text.strings import one_or_all
 
-FOLDS = 10
+FOLDS = 6
 
 
 def settle(store, has_builtins):
@@ -97,8 +97,10 @@ def left_out(corpora, choices):
     for fold in range(FOLDS):
         held = [c for c in corpora if c.name.partition("-")[0] in vocabularies[fold::FOLDS]]
         weights = fitting.fit_all(choices, {corpus.name for corpus in held})
+        scores._table.cache_clear()
         with patch.object(scores, "weights", lambda weights=weights: weights):
             yield from ((corpus.name, judged(corpus, has_builtins=False)) for corpus in held)
+    scores._table.cache_clear()
 
 
 def report(label, results, is_verbose):

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
+from functools import cache
 from typing import NamedTuple
 
 from .description import Description, Descriptions, Patterns, Role
@@ -46,6 +47,7 @@ class _Casting:
             Patterns([k.paths for k in given.kinds]),
             Patterns([given.parts]),
         )
+        self._role = cache(self._judge.role)  # a second round asks much the same
         self._anchors = _anchors(branches) if has_builtins else {}
         self.records: dict[tuple[Branch, str], Branch] = {}  # the commonest path of each tag
         self._counts = Counter[tuple[str, str]]()
@@ -94,11 +96,7 @@ class _Casting:
             return None, around
         if vocabulary:
             return built_in or (None if around.unit else Unit(Role.HOLDER, None)), around
-        role = (
-            Role.PART
-            if around.is_inline
-            else self._judge.role(branch, around.unit, around.in_record)
-        )
+        role = Role.PART if around.is_inline else self._role(branch, around.unit, around.in_record)
         if (
             not role
             and not around.is_inline

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 Features = dict[str, float]
 
@@ -27,13 +28,20 @@ def score(model: str, features: Features) -> float:
     return sum(known.get(name, 0) * value for name, value in features.items())
 
 
+@cache
+def _table(model: str) -> tuple[dict[str, int], NDArray[np.float64]]:
+    known = {name: row for name, row in weights()[model].items() if name != SUMS}
+    return {name: place for place, name in enumerate(known)}, np.array(list(known.values()))
+
+
 def layered_score(model: str, features: Features) -> float:
     """For where features tell only in combination. Each has several weights: one for the score
     itself, and one for each of a few further sums, whose `tanh`s are weighted in turn."""
-    known = weights()[model]
-    names = [name for name in features if name in known]
-    sums = np.array([features[name] for name in names]) @ np.array([known[name] for name in names])
-    return float(sums[0] + np.tanh(sums[1:]) @ known[SUMS])
+    rows, table = _table(model)
+    values = np.zeros(len(rows) + 1)  # the last is for features that have no weight
+    values[[rows.get(name, -1) for name in features]] = list(features.values())
+    sums = values[:-1] @ table
+    return float(sums[0] + np.tanh(sums[1:]) @ weights()[model][SUMS])
 
 
 def above(value: float, knee: float) -> float:
