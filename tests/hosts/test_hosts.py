@@ -287,6 +287,7 @@ XPATH_CALLS = {
     "snippet": ("xkws:snippet(., 'xml')", "Tom, Mike <mark>XML</mark> DASFAA"),
     "dewey": ("xkws:dewey(title)", "1.2.2.2"),
     "title": ("xkws:title(title)", "XML"),
+    "field": ("xkws:field(., 'conference')", "DASFAA"),
     "lca": ("xkws:dewey(xkws:lca(title | ../manager))", "1.2"),
     **{
         name: (f"concat(count(xkws:{name}('xml', ..)), count(xkws:{name}('xml', author)))", "10")
@@ -302,6 +303,8 @@ SQL_CALLS = {
     "snippet": ("xkws_snippet(5, 'xml')", "Tom, Mike <mark>XML</mark> DASFAA"),
     "dewey": ("xkws_dewey(7)", "1.2.2.2"),
     "title": ("xkws_title(7)", "XML"),
+    "field": ("xkws_field(5, 'conference')", "DASFAA"),
+    "fields": ("json_extract(xkws_fields(9), '$.author[0]')", "Tom"),
     "xpath_all": ("xkws_xpath_all(7, '., 1 + 1')", '["XML", 2]'),
     "lca": ("xkws_lca(7, 4)", "3"),
     "node": ("xkws_node('lab.xml', '1.2.2')", "5"),

@@ -378,7 +378,8 @@ def test_a_store_of_format_2_goes_on_following_its_files(source, change):
         store.sync(source)
         store.add("v1/a.xml", "mine/a.xml")
         store.sql("ALTER TABLE xkws_origins DROP COLUMN address")
-        store.sql("DROP TABLE xkws_folders")
+        for table in ("folders", "attributes", "profile"):
+            store.sql(f"DROP TABLE xkws_{table}")
         store.sql("UPDATE xkws_meta SET format = 2")
     change()
     folder = "v1" if source == "v1" else "current"
