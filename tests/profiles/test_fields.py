@@ -151,3 +151,10 @@ def test_keys_that_stand_before_their_values():
 def test_a_range_tells_of_days_and_months_that_may_be_either():
     with pytest.warns(UserWarning, match="an order"):
         two("<r><title>{}</title><date>03/0{}/2020</date></r>").find("date:>=2020-02-15")
+
+
+def test_a_wrapper_around_one_record_is_none():
+    book = "<book><title>{}</title><author>Jane Austen</author><year>181{}</year></book>"
+    files = store_of(*(f"<export><v>2</v>{book.format('Owls', n)}</export>" for n in range(4)))
+    for store in (two(f"<row>{book}</row>"), files):
+        assert {hit.tag for hit in store.find("*")} == {"book"}

@@ -40,6 +40,18 @@ def _anchors(branches: list[Branch]) -> dict[Branch, Vocabulary]:
     }
 
 
+def _wraps_one(branch: Branch) -> bool:
+    """Whether it is nothing but one thing with fields. A root may have a version or the like."""
+    inner = [child for child in branch.children if not child.is_leaf]
+    if branch.is_text or len(inner) != 1:
+        return False
+    [child], others = inner, len(branch.children) - 1
+    is_bare = not (others or branch.attributes) or (not branch.parent and others <= 1)
+    is_always_one = child.count == branch.count and child.shape.most_siblings == 1
+    is_named = any(other.is_heading for other in branch.children)
+    return is_bare and is_always_one and not is_named and child.fields >= 2
+
+
 class _Casting:
     def __init__(self, branches: list[Branch], given: Descriptions, has_builtins: bool) -> None:
         self._branches, self._given, self._judge = branches, given, Judge(branches)
@@ -50,6 +62,7 @@ class _Casting:
         self._role = cache(self._judge.role)  # a second round asks much the same
         self._anchors = _anchors(branches) if has_builtins else {}
         self.records: dict[tuple[Branch, str], Branch] = {}  # the commonest path of each tag
+        self._wrappers: set[Branch] = set()
         self._counts = Counter[tuple[str, str]]()
         self._anchored = Counter[Branch]()  # the size of the vocabularies below
         for branch in reversed(branches):
@@ -104,6 +117,11 @@ class _Casting:
             and self._is_like_a_record(branch)
         ):
             role = Role.RECORD
+        if branch.parent in self._wrappers and not branch.is_leaf:
+            role = role or Role.RECORD
+        if role is Role.RECORD and _wraps_one(branch):
+            self._wrappers.add(branch)
+            role = Role.PART if around.unit else Role.HOLDER
         if role is Role.RECORD and self._anchored[branch] * 2 > branch.size:  # a wrapper
             role = Role.HOLDER
         return Unit(role, None) if role else None, around
