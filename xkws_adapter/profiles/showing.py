@@ -4,7 +4,6 @@ import re
 from collections.abc import Mapping
 
 from . import lexicon
-from .description import COMMON
 
 MOST_FACETS, MOST_SHOWN, LONGEST_SHOWN = 6, 4, 100
 _LONGEST_FACET, _LEAST_COVERAGE, _MOST_DISTINCT, _FEW = 45, 0.25, 0.5, 20
@@ -29,16 +28,10 @@ def _is_figure(texts: list[str]) -> bool:
     return sum(not any(map(str.isalpha, t)) or t[:4].isdigit() for t in texts) * 2 > len(texts)
 
 
-def _others(samples: Samples) -> Samples:
-    """Not the common fields, under any name."""
-    common = [samples[name] for name in COMMON if name in samples]
-    return {name: rows for name, rows in samples.items() if rows not in common}
-
-
 def to_show(samples: Samples, references: set[str]) -> list[str]:
     """Beside the common ones: words before figures, and no codes; in their own order."""
     worths = {}
-    for name, rows in _others(samples).items():
+    for name, rows in samples.items():
         texts = _texts(rows)
         is_short = sum(map(len, texts)) <= LONGEST_SHOWN * len(texts)
         if texts and is_short and (name in references or not _is_code(name, texts)):
@@ -58,7 +51,7 @@ def to_show(samples: Samples, references: set[str]) -> list[str]:
 def to_facet(samples: Samples, references: set[str]) -> list[str]:
     """Short fields whose values recur, the best first."""
     worths = {}
-    for name, rows in _others(samples).items():
+    for name, rows in samples.items():
         texts, classes = _texts(rows), lexicon.of_end(name)
         if sum(map(bool, rows)) < _LEAST_COVERAGE * len(rows) or not texts:
             continue
