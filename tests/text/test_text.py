@@ -257,3 +257,57 @@ def test_real_files():
     seen = [etree.HTML(f"<p>{post}</p>").xpath("string()") for post in posts]
     assert len(store.search("nofollow")) == sum("nofollow" in text for text in seen)
     assert not any("&lt;p&gt;" in hit.snippet() for hit in store.search("stout", limit=50))
+
+
+def paragraph(*pieces, tag="p"):
+    spans = (piece if piece[0] in "< " else f"<span>{piece}</span>" for piece in pieces)
+    return f"<d><{tag}>{''.join(spans)}</{tag}></d>"
+
+
+EXCEL = "<sst><si><r><t>light</t></r><r><rPr><b/></rPr><t>house</t></r></si><si><t>s</t></si></sst>"
+
+
+@pytest.mark.parametrize(
+    ("xml", "query", "expected"),
+    [
+        ("<p>Зелёный</p>", "зеленый", "[Зелёный]"),
+        ("<p>зеленый</p>", "ЗЕЛЁНЫЙ", "[зеленый]"),
+        ("<p>мой</p>", "мои", None),
+        ("<p>Œuvre, Cæsar</p>", "oeuvre caesar", "[Œuvre], [Cæsar]"),
+        ("<p>18 U.S.C. 242</p>", "USC", "18 [U.S.C]. 242"),
+        ("<p>18 U.S.C. 242</p>", '"18 USC 242"', "[18 U.S.C. 242]"),
+        ("<p>18 USC 242</p>", '"18 U.S.C. 242"', "[18 USC 242]"),
+        ("<p>a “Ph.D.” here</p>", '"phd here"', "a “[Ph.D.” here]"),
+        ("<p>в С.Ш.А. тоже</p>", "сша", "в [С.Ш.А]. тоже"),
+        ('<r v="the U.S.A. too"/>', '"usa too"', "v: the [U.S.A. too]"),
+        ("<p>u s c</p>", "usc", None),
+        ("<p>ox.ac.uk</p>", "oxacuk", None),
+        ("<p>ISBN 0-8044-2957-X.</p>", "080442957x", "ISBN [0-8044-2957-X]."),
+        ("<p>9781234567897</p>", "978\u20101\u2010234\u201056789\u20107", "[9781234567897]"),
+        ("<p>978-12-3456789-7</p>", "978-1-234-56789-7", "[978-12-3456789-7]"),
+        ('<r issn="0378-5955"/>', "03785955", "issn: [0378-5955]"),
+        ("<p>1990-1995</p>", "19901995", None),
+        ("<p>2020-01-15</p>", "20200115", None),
+        ("<p>10.5555/a.14</p>", "https://doi.org/10.5555%2Fa.14", "[10.5555/a.14]"),
+        ("<p>10.5555/a.14</p>", "doi:10.5555/a.14", "[10.5555/a.14]"),
+        (
+            "<p>https://doi.org/10.5/ab</p>",
+            "http://dx.doi.org/10.5/ab",
+            "https://doi.org/[10.5/ab]",
+        ),
+        ("<p>see § 7, ¶ 2</p>", "§ ¶", "see [§] 7, [¶] 2"),
+        ("<p>see § 7</p>", '"see 7"', "[see § 7]"),
+        ("<p>testCorruptLedger</p>", "ledger", None),
+        (paragraph("light", "house"), "lighthouse", "[lighthouse]"),
+        (paragraph("light", "<b>house</b>", tag="h2"), "lighthouse", "[lighthouse]"),
+        (paragraph("light", " ", "house"), "lighthouse", None),
+        (paragraph("light", "<s/>", "house"), "lighthouse", None),
+        (paragraph("light", "<br/>", "house"), "light house", "[light] [house]"),
+        (paragraph("light", "house", tag="row"), "lighthouse", None),
+        (paragraph("<first>light</first><last>house</last>"), "lighthouse", None),
+        (EXCEL, "lighthouse", "[lighthouse]"),
+        (EXCEL, "lighthouses", None),
+    ],
+)
+def test_other_spellings(xml, query, expected):
+    test_readings(xml, query, expected)

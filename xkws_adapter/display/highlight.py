@@ -7,8 +7,10 @@ from collections.abc import Iterator
 
 from ..matching.spellings import is_ever_joined
 from ..storage.snapshot import Snapshot
+from ..text.compounds import as_part, camel_parts, compounds
 from ..text.query import (
     ONLY_ATTRIBUTE,
+    PART,
     PREFIX,
     SYMBOL,
     Between,
@@ -18,7 +20,7 @@ from ..text.query import (
     Word,
     local_label,
 )
-from ..text.roles import Kind
+from ..text.roles import Kind, top_kind
 from ..text.word_tests import word_test
 from .marked import Range
 from .passage import Passage, PathNode
@@ -41,10 +43,10 @@ class Highlighter:
         self._leaves = [leaf for leaves in self._by_keyword for leaf in leaves]
         self._tests = {w: word_test(w, stem) for leaf in self._leaves for w in _words(leaf)}
         self._may_be_joined = any(is_ever_joined(snapshot, word) for word in self._tests)
-        self._top = PathNode(tokenizer, Kind(), frozenset())
+        self._top = PathNode(tokenizer, top_kind(tokenizer.format), frozenset())
         self.keyword_count = len(query.keywords)
         firsts = [_words(leaf)[:1] for leaf in self._leaves]
-        is_literal = not stem and all(some and some[0].operator in ("", PREFIX) for some in firsts)
+        is_literal = not stem and all(s and s[0].operator in ("", PREFIX, PART) for s in firsts)
         self._literals = [some[0].text for some in firsts] if is_literal else None
         typed = [w.text for k in query.typed for w in _words(self._by_keyword[k][0])]
         # The words as they were typed, which is the best passage where it occurs.
@@ -69,11 +71,14 @@ class Highlighter:
         if self._literals is None or not text.isascii() or "&" in text or "<" in text[1:]:
             return True
         lowered = text.lower()
+        if self._may_be_joined:
+            lowered += lowered.replace(".", "").replace("-", "")
         return any(word in lowered for word in self._literals)
 
     def keywords_in(self, text: str) -> int:
         """A quick look at how many may match, to skip most of a very long text."""
         found = {*self.tokenizer.words(text), *(span.word for span in self.tokenizer.symbols(text))}
+        found.update(word.lower() for word, *_ in (compounds(text) if self._may_be_joined else ()))
         return sum(
             any(any(map(self._tests[w], found)) for leaf in leaves for w in _words(leaf)[:1])
             for leaves in self._by_keyword
@@ -93,7 +98,9 @@ class Highlighter:
 
     def _matches(self, passage: Passage) -> Iterator[tuple[Leaf, tuple[Slice, ...]]]:
         has_joins = self._may_be_joined and (
-            any(passage.touching()) or (self.tokenizer.reads and passage.may_join)
+            any(passage.touching())
+            or (self.tokenizer.reads and passage.may_join)
+            or (self.tokenizer.respells and any(compounds(passage.whole)))
         )
         placed = None
         for leaf in self._leaves:
@@ -102,7 +109,7 @@ class Highlighter:
                 for run, text in enumerate(passage.texts):
                     if leaf.admits(text):
                         yield leaf, ((run, len(text) - len(text.lstrip()), len(text.rstrip())),)
-            elif len(words) == 1 and (not has_joins or words[0].operator == SYMBOL):
+            elif len(words) == 1 and (not has_joins or words[0].operator in (SYMBOL, PART)):
                 for start, end in self._alone(words[0], passage.whole):
                     run = bisect_right(passage.starts, start) - 1
                     origin = passage.starts[run]
@@ -116,11 +123,20 @@ class Highlighter:
         tokenizer = self.tokenizer
         if word.operator == SYMBOL:
             return [span[1:] for span in tokenizer.symbols(text) if span.word == word.text]
+        if word.operator == PART:
+            return list(self._as_part(word.text, text))
         is_exact = not word.operator and not self._stem
         spelt = (
             {word.text} if is_exact else set(filter(self._tests[word], set(tokenizer.words(text))))
         )
         return [span[1:] for span in tokenizer.spans_of(spelt, text)]
+
+    def _as_part(self, wanted: str, text: str) -> Iterator[Range]:
+        for whole, start, end in self.tokenizer.spans(text):
+            for part in camel_parts(text[start:end]) if wanted in whole else ():
+                if as_part(self.tokenizer.fold(part)) == wanted:
+                    yield start, start + len(part)
+                start += len(part)
 
     def _placed(self, leaf: Phrase | Near, placed: PlacedWords) -> list[tuple[Slice, ...]]:
         if isinstance(leaf, Phrase):

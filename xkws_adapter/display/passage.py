@@ -7,7 +7,7 @@ from itertools import accumulate
 from ..text import escaped_html
 from ..text.joins import Tape, may_have_joint
 from ..text.markup import MARKUP, local_name, unescape
-from ..text.roles import NO_BREAK, Kind, Role, kind_of, settled_mark
+from ..text.roles import APART, NO_BREAK, Kind, Role, kind_of, settled_mark
 from ..text.words import Tokenizer
 
 # Pruning leaves these in the markup. They cannot occur in XML.
@@ -45,6 +45,9 @@ class Passage:
         self.owners, self.is_mixed = [0], [False]
         self._walk()
         self.roles = [node.role for node in self.nodes]
+        self._has_text = self.is_mixed.copy()
+        for parent, role in list(zip(self.parents, self.roles, strict=True))[1:]:
+            self.is_mixed[parent] |= role == Role.STYLE and parent > 0
         if tokenizer.reads and (Role.MARK in self.roles or NO_BREAK in markup):
             self._settle_roles()
         if "&" in markup:
@@ -112,16 +115,18 @@ class Passage:
     @cached_property
     def run_on(self) -> list[int]:
         """The runs that continue the text before them, as those of mixed content do."""
-        found, is_mixed, highest = [], self.is_mixed, 0
+        found, is_mixed, highest, is_apart = [], self.is_mixed, 0, False
+        has_styles = Role.STYLE in self.roles
         for run, (text, owner) in enumerate(zip(self.texts, self.owners, strict=True)):
             if owner < highest:
                 highest = owner
             if run and self.marks[run - 1] == DROPPED_TEXT:
                 highest = 0
+            is_apart |= has_styles and run > 0 and self._role_of_mark(run - 1) in APART
             if text:
-                if is_mixed[highest]:
+                if self._has_text[highest] or (is_mixed[highest] and not is_apart):
                     found.append(run)
-                highest = owner
+                highest, is_apart = owner, False
         return found
 
     def touching(self) -> Iterator[list[int]]:

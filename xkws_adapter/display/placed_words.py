@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
+from ..text.compounds import compounds
 from ..text.joins import Joiner
 from ..text.roles import Role
 from ..text.words import Span, Tokenizer
@@ -58,6 +59,11 @@ class PlacedWords:
                         start, start + length, tuple(map(self._slice, range(start, start + length)))
                     ),
                 )
+        for run, text in enumerate(passage.texts if tokenizer.respells else ()):
+            for spelt, first, last in compounds(text):
+                start = self._before_run[run] + len(tokenizer.words(text[:first]))
+                end = start + len(tokenizer.words(text[first:last]))
+                yield tokenizer.fold(spelt), Stretch(start, end, ((run, first, last),))
         if tokenizer.reads and passage.may_join:
             for word, places in Joiner(passage.tape, tokenizer).joins(range(len(passage.texts))):
                 positions = [self._before_run[run] + index for run, index in places]

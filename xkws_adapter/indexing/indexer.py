@@ -22,9 +22,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Flags, Ints, ints, offsets
+from ..arrays import EMPTY, Flags, Ints, ints, offsets
+from ..text.roles import top_kind
 from ..text.words import tokenizer_of
-from . import terms
+from . import languages, terms
+from .compounds import Compounds
 from .names import KnownNames, Names
 from .occurrences import BatchWords, Occurrences
 from .oddities import read_html
@@ -84,7 +86,7 @@ class Indexer:
     def __init__(self, format: int) -> None:
         self._format, self._tokenizer = format, tokenizer_of(format)
         self._paths, self._names = Paths(), KnownNames()
-        self._roles = PathRoles(self._paths)
+        self._roles = PathRoles(self._paths, top_kind(format))
         self._builder = SegmentBuilder(Vocabulary(self._tokenizer))
         self._open: list[OpenElement] = []
         self._next_number = 0
@@ -116,6 +118,11 @@ class Indexer:
         words_before[: tree.first_new] -= self._words_so_far
         found = self._of_words(names, words, words_before)
         new_words = np.asarray(sum(np.bincount(f.elements, minlength=tree.size) for f in found))
+        part_starts = offsets(ints(map(len, texts)))[:-1]
+        part_of, starts, ends = _places(scan, tree, part_starts, offset)
+        if self._tokenizer.respells:
+            roots = np.flatnonzero(tree.parents[1:] == 0) + 1 if offset == 0 else EMPTY
+            found += self._respelt(scan, words, found[:2], part_of, roots)
         found += self._of_names(tree, names)
         found += self._of_readers(scan, tree, names, words, paths, words_before, has_text)
         for some in found:
@@ -123,8 +130,6 @@ class Indexer:
         own_words = tree.carried("own_words", 0) + new_words
         has_text |= tree.carried("has_text", 0) > 0
 
-        part_starts = offsets(ints(map(len, texts)))[:-1]
-        part_of, starts, ends = _places(scan, tree, part_starts, offset)
         first_runs = scan.mark_starts.searchsorted(part_starts)
         words_before += self._words_so_far - words.before_run[first_runs][part_of]
         columns = Columns(
@@ -164,6 +169,17 @@ class Indexer:
         [text] = self._builder.vocabulary.fields.of([terms.TEXT.encode()])
         return Occurrences(spelt, np.full(len(slots), text), slots, positions)
 
+    def _respelt(
+        self, scan: Scan, words: BatchWords, found: list[Occurrences], part_of: Ints, roots: Ints
+    ) -> Iterator[Occurrences]:
+        """What finds a word in its other spellings and inflections."""
+        vocabulary = self._builder.vocabulary
+        compounds = Compounds(scan, words, found, vocabulary)
+        yield from compounds.joined()
+        yield from compounds.parts()
+        spelt, slots = languages.noted(vocabulary, found[0], found[1], part_of, roots)
+        yield self._in_no_field(spelt, slots, np.zeros_like(slots))
+
     def _of_names(self, tree: Structure, names: Names) -> Iterator[Occurrences]:
         for sign, named, slots in (
             (terms.ELEMENT, names.tags, np.arange(tree.first_new, tree.size)),
@@ -183,10 +199,11 @@ class Indexer:
         has_text: Flags,
     ) -> Iterator[Occurrences]:
         """What a reader sees besides the words. Format 1 has only those that run through tags."""
-        glued = words.glued_runs(has_text)
+        roles = self._roles.of(paths)
+        glued = words.glued_runs(has_text, roles)
         extras = list(words.run_on(glued))
         if self._tokenizer.reads:
-            view = ReadersView(scan, tree, words, self._tokenizer, self._roles.of(paths), has_text)
+            view = ReadersView(scan, tree, words, self._tokenizer, roles, has_text)
             extras = list(dict.fromkeys([*extras, *view.extras(glued)]))
             for term, slots, counts in view.skippable(words_before):
                 spelt = self._builder.vocabulary.words.of([term.encode()])

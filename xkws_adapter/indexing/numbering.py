@@ -21,6 +21,7 @@ Key = TypeVar("Key", bytes, str)
 class Numbering(Generic[Key]):
     def __init__(self) -> None:
         self._numbers: defaultdict[Key, int] = defaultdict(count().__next__)
+        self._keys: list[Key] = []  # kept up only when they are asked for
 
     def __len__(self) -> int:
         return len(self._numbers)
@@ -31,6 +32,10 @@ class Numbering(Generic[Key]):
     def since(self, start: int) -> list[Key]:
         """The keys numbered from `start` on."""
         return list(islice(reversed(self._numbers), len(self._numbers) - start))[::-1]
+
+    def keys(self, numbers: Ints) -> list[Key]:
+        self._keys += self.since(len(self._keys))
+        return list(map(self._keys.__getitem__, numbers.tolist()))
 
 
 class SpanNumbering(Numbering[bytes]):

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Ints, ints, offsets, run_lengths, run_starts
+from ..arrays import Flags, Ints, any_between, ints, offsets, run_lengths, run_starts
+from ..text.roles import APART, Role
 from . import terms
 from .names import Names
 from .scan import Scan, Tokens
@@ -43,17 +44,25 @@ class BatchWords:
     ) -> None:
         self._scan, self._structure, self._vocabulary = scan, structure, vocabulary
         self._is_attribute = is_attribute
-        self._tokens: Tokens = scan.tokens(is_attribute)
-        sources, numbers = vocabulary.read(self._tokens)
-        starts, in_value = self._tokens.starts, self._tokens.in_value
+        self.tokens: Tokens = scan.tokens(is_attribute)
+        sources, numbers = vocabulary.read(self.tokens)
+        starts, in_value = self.tokens.starts, self.tokens.in_value
         if sources is not None:
             starts, in_value = starts[sources], in_value[sources]
         self._text_words, self._value_words = numbers[~in_value], numbers[in_value]
         self._text_starts = starts[~in_value]
         self.before_run = self._text_starts.searchsorted(scan.run_starts)
         self.in_text = len(self._text_words)
-        before_value = starts[in_value].searchsorted(scan.value_starts[is_attribute])
+        self._value_starts = starts[in_value]
+        before_value = self._value_starts.searchsorted(scan.value_starts[is_attribute])
         self._value_counts = run_lengths(before_value, len(self._value_words))
+
+    def of_tokens(self, tokens: Ints) -> Iterator[tuple[Ints, Ints]]:
+        """For the text, then the values: which of the tokens are there, and their first words."""
+        for starts in (self._text_starts, self._value_starts):
+            places = starts.searchsorted(wanted := self.tokens.starts[tokens])
+            rows = np.flatnonzero(starts.searchsorted(wanted, "right") > places)
+            yield rows, places[rows]
 
     def of_text(self, words_before: Ints) -> Occurrences:
         """`words_before` is, for each slot, where the count stood at its start tag."""
@@ -111,26 +120,30 @@ class BatchWords:
         """The words that run on through tags in mixed content."""
         scan, tokenizer = self._scan, self._vocabulary.tokenizer
         for runs in glued:
-            tokens = self._tokens.starts.searchsorted(scan.run_starts[runs])
-            tokens[0] = self._tokens.starts.searchsorted(scan.run_ends[runs[0]]) - 1
-            position = int(self._text_starts.searchsorted(self._tokens.starts[tokens[0]]))
-            for word in tokenizer.joined_words([self._tokens.text(token) for token in tokens]):
+            tokens = self.tokens.starts.searchsorted(scan.run_starts[runs])
+            tokens[0] = self.tokens.starts.searchsorted(scan.run_ends[runs[0]]) - 1
+            position = int(self._text_starts.searchsorted(self.tokens.starts[tokens[0]]))
+            for word in tokenizer.joined_words([self.tokens.text(token) for token in tokens]):
                 ends = runs[word.first_piece], runs[word.last_piece]
                 yield Extra(word.word, word.length, position + word.first, *ends)
 
     def ends_in_a_word(self, runs: Ints) -> Flags:
-        flags: Flags = self._tokens.buffer[self._scan.run_ends[runs] - 1] != 0
+        flags: Flags = self.tokens.buffer[self._scan.run_ends[runs] - 1] != 0
         return flags
 
-    def glued_runs(self, has_text: Flags) -> list[list[int]]:
-        """Chains of runs through which one token continues."""
-        scan, structure, tokens = self._scan, self._structure, self._tokens
+    def glued_runs(self, has_text: Flags, roles: Ints) -> list[list[int]]:
+        """Chains of runs through which one token continues: in mixed content, or through styles."""
+        scan, structure, tokens = self._scan, self._structure, self.tokens
         filled = np.flatnonzero(scan.run_ends > scan.run_starts)
         left, right = filled[:-1], filled[1:]
         touch = self.ends_in_a_word(left) & (tokens.buffer[scan.run_starts[right]] != 0)
         left, right = left[touch], right[touch]
         owners = structure.run_owners
-        mixed = has_text[structure.common_ancestors(owners[left], owners[right])]
+        tops = structure.common_ancestors(owners[left], owners[right])
+        mixed = has_text[tops]
+        if len(styles := np.flatnonzero(roles == Role.STYLE)):
+            gaps = structure.start_marks[np.isin(roles[structure.first_new :], APART)]
+            mixed |= np.isin(tops, structure.parents[styles]) & ~any_between(gaps, left, right - 1)
         left, right = left[mixed], right[mixed]
         if not len(left):
             return []

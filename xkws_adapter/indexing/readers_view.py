@@ -27,14 +27,16 @@ _SKIPPED = {
 class PathRoles:
     """By path number, over all the batches."""
 
-    def __init__(self, paths: Paths) -> None:
-        self._paths, self._kinds = paths, list[Kind]()
+    def __init__(self, paths: Paths, top: Kind) -> None:
+        self._paths, self._top, self._kinds = paths, top, list[Kind]()
         self._roles = np.zeros(1, np.int64)  # the last is for NO_PATH
 
     def of(self, numbers: Ints) -> Ints:
         known = len(self._kinds)
         for parent, tag in self._paths.steps[known:]:
-            self._kinds.append(kind_of(tag, Kind() if parent == NO_PATH else self._kinds[parent]))
+            self._kinds.append(
+                kind_of(tag, self._top if parent == NO_PATH else self._kinds[parent])
+            )
         added = ints(kind.role for kind in self._kinds[known:])
         self._roles = np.insert(self._roles, known, added)
         return self._roles[numbers]
@@ -53,7 +55,8 @@ class ReadersView:
         has_text: Flags,
     ) -> None:
         self._scan, self._tree, self._words, self._tokenizer = scan, tree, words, tokenizer
-        self._roles, self._has_text = roles, has_text
+        self._roles, self._is_mixed = roles, has_text.copy()
+        self._is_mixed[tree.parents[roles == Role.STYLE]] = True
         self._oddities = oddities(scan)
         self._settle_roles()
 
@@ -146,4 +149,4 @@ class ReadersView:
         started = np.zeros(len(self._scan.mark_starts), np.int64)
         started[tree.start_marks] = np.arange(tree.first_new, tree.size)
         columns = tree.run_owners, started, tree.parents, self._roles, tree.end_marks + 1
-        return Tape(self._run, *(column.data for column in (*columns, self._has_text)))
+        return Tape(self._run, *(column.data for column in (*columns, self._is_mixed)))

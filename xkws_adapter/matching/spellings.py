@@ -7,7 +7,7 @@ from ..errors import QueryError
 from ..indexing import terms
 from ..storage.postings import PostingList
 from ..storage.snapshot import Snapshot
-from ..text.query import FUZZY, PATTERN, PREFIX, SYMBOL, Word, allowed_edits
+from ..text.query import FUZZY, PART, PATTERN, PREFIX, SYMBOL, Word, allowed_edits
 from ..text.stemming import stems
 from ..text.word_tests import word_test
 
@@ -45,6 +45,8 @@ def is_ever_joined(snapshot: Snapshot, word: Word) -> bool:
 def _spellings(snapshot: Snapshot, word: Word) -> list[str]:
     if word.operator == SYMBOL:
         return [terms.OTHER + word.text]
+    if word.operator == PART:
+        return [terms.PART + word.text]
     if word.operator == PATTERN:
         return _fitting(snapshot, word)
     if word.operator == FUZZY:

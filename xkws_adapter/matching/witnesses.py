@@ -5,10 +5,22 @@ from typing import cast
 
 import numpy as np
 
-from ..arrays import EMPTY, Ints, concat, distinct, distinct_rows, join, member, run_starts, spread
+from ..arrays import (
+    EMPTY,
+    Ints,
+    concat,
+    distinct,
+    distinct_rows,
+    ints,
+    join,
+    member,
+    run_starts,
+    spread,
+)
 from ..indexing import terms
 from ..semantics.model import Facts, Problem
 from ..semantics.pruning import prune
+from ..storage import values
 from ..storage.snapshot import Snapshot
 from ..text.query import Alternative, Between, Group, Keyword, Phrase
 from . import spellings
@@ -93,7 +105,20 @@ def _holding(snapshot: Snapshot, tops: Ints, found: Stretches) -> Pairs:
         rows := rows[(snapshot.content(firsts[rows]) & 1 == 0) & (firsts[rows] > tops[rows])]
     ):
         firsts[rows] -= 1
+    firsts = _lowest_with(snapshot, firsts, found.starts)
     return concat([tops, tops[which[has_text]]]), concat([firsts, elements[has_text]])
+
+
+def _lowest_with(snapshot: Snapshot, elements: Ints, positions: Ints) -> Ints:
+    """In mixed content too, a joined word may start inside a child."""
+    latest = _first_from(snapshot, elements, positions + 1) - 1
+    places = (positions & ((1 << DOCUMENT_BITS) - 1)) - snapshot.words_before(latest)
+    rows = np.flatnonzero((latest > elements) & (snapshot.content(latest) >> 1 > places))
+    read = distinct(latest[rows])
+    sizes = ints(len(snapshot.tokenizer.words(text)) for text in values.texts(snapshot, read))
+    rows = rows[sizes[read.searchsorted(latest[rows])] > places[rows]]
+    elements[rows] = latest[rows]
+    return elements
 
 
 def _with_paths(snapshot: Snapshot, tops: Ints, elements: Ints) -> Pairs:

@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 from . import escaped_html
 from .markup import MARKUP, local_name, unescape
-from .roles import NO_BREAK, Kind, Role, is_dropped, is_preferred, kind_of
+from .roles import APART, NO_BREAK, Kind, Role, is_dropped, is_preferred, kind_of
 
 ELLIPSIS = "…"
 _WHITE_SPACE = re.compile(r"[ \t\n\r]+")
-_APART = (Role.PARAGRAPH, Role.LINE, Role.BREAK, Role.GAP)
 _STYLES = {
     "b",
     "bold",
@@ -67,7 +66,9 @@ def _text(markup: str, as_read: bool) -> str:
                 text = ""
             elif NO_BREAK in tag and not text:
                 text = _JOINT
-            elif kind.role in _APART:
+            elif kind.role in APART and not (
+                text and kind.role is Role.GAP
+            ):  # TEI's s is a sentence
                 text = f" {text} "
             stack[-1][3].append(_Child(name, kind.role, text))
     return collapsed(unescape(re.sub(r"\s*\0\s*", "", _joined(stack[0][3]))))
@@ -81,7 +82,7 @@ def _chosen(content: list[str | _Child]) -> list[str | _Child]:
 
 def _joined(content: list[str | _Child]) -> str:
     children = [item for item in content if isinstance(item, _Child)]
-    is_styled = all(child.name in _STYLES for child in children)
+    is_styled = all(child.name in _STYLES for child in children if child.text.strip())
     if not is_styled and not any(isinstance(item, str) and item.strip() for item in content):
         are_runs = any(child.role in (Role.RUN, Role.RUN_TEXT) for child in children)
         return ("" if are_runs else " ").join(child.text for child in children)

@@ -11,6 +11,7 @@ MAX_KEYWORDS = 60  # a set of keywords is the bits of one integer
 QUOTES = '"“”„'
 
 PREFIX, FUZZY, PATTERN, SYMBOL = "*", "~", "?", "$"
+PART = "^"  # of a camelCase word; only `find` reads a word so
 ONLY_ATTRIBUTE = "@"
 
 

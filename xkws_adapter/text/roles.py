@@ -1,6 +1,6 @@
 """What an element is to someone who reads the text. Indexing and highlighting share this table.
 
-Names are local, in lower case, and from TEI, JATS, DocBook, HTML, OpenDocument and Word.
+Names are local, in lower case, and from TEI, JATS, DocBook, HTML, OpenDocument, Word and Excel.
 """
 
 import re
@@ -16,17 +16,19 @@ class Role(IntEnum):
     RUN = 3  # of a Word paragraph
     BREAK = 4  # of a line, column or page
     GAP = 5  # white space, written as an element
+    STYLE = 6  # in a paragraph, whose text runs on through it even if it has no other
     # From here on, a word that comes to the element may go on in another place.
-    ASIDE = 6  # is skipped
-    MARK = 7  # an aside if its text is a number or a sign, and otherwise plain
-    OPTIONAL = 8  # is read or skipped
-    CHOICE = 9  # one of its branches is read
-    BRANCHES = 10  # only groups some branches of a choice
-    BRANCH = 11
-    NO_BREAK = 12  # any element with break="no"
-    RUN_TEXT = 13
+    ASIDE = 7  # is skipped
+    MARK = 8  # an aside if its text is a number or a sign, and otherwise plain
+    OPTIONAL = 9  # is read or skipped
+    CHOICE = 10  # one of its branches is read
+    BRANCHES = 11  # only groups some branches of a choice
+    BRANCH = 12
+    NO_BREAK = 13  # any element with break="no"
+    RUN_TEXT = 14
 
 
+APART = (Role.PARAGRAPH, Role.LINE, Role.BREAK, Role.GAP)
 _NAMES = {
     Role.ASIDE: """
         note notegrp fw ptr index metamark witdetail wit figdesc
@@ -41,6 +43,11 @@ _NAMES = {
     Role.PARAGRAPH: "p",
     Role.GAP: "tab ptab nobreakhyphen",
 }
+# These three are since format 3.
+_BLOCKS = re.compile(r"h[1-6]?|li|t[dh]|d[td]")  # hold styles, as paragraphs do
+_STRINGS = ("si", "is")  # Excel's paragraphs
+_IN_PARAGRAPHS = dict.fromkeys(("span", "b", "i", "u", "em", "strong", "font", "hi"), Role.STYLE)
+_IN_PARAGRAPHS |= {"s": Role.GAP, "rph": Role.ASIDE}
 _ANY = "*"
 _BRANCHES = {
     "choice": "sic corr orig reg abbr expan am ex seg unclear supplied",
@@ -65,23 +72,36 @@ class Kind(NamedTuple):
     role: Role = Role.PLAIN
     choice: str = ""  # the name of the choice whose branches its children are
     in_paragraph: bool = False
+    has_styles: bool = True
+
+
+def top_kind(format: int) -> Kind:
+    return Kind(has_styles=format > 2)
+
+
+def _role(name: str, parent: Kind) -> Role:
+    if parent.choice and _GROUPS.get(parent.choice) == name:
+        return Role.BRANCHES
+    if parent.choice and not {name, _ANY}.isdisjoint(_BRANCHES[parent.choice].split()):
+        return Role.BRANCH
+    if name in _BRANCHES:
+        return Role.CHOICE
+    if name == "r" and parent.in_paragraph:
+        return Role.RUN
+    if name == "t" and parent.role is Role.RUN:
+        return Role.RUN_TEXT
+    if parent.has_styles and name in _STRINGS:
+        return Role.PARAGRAPH
+    is_newer = parent.has_styles and parent.in_paragraph
+    return (_IN_PARAGRAPHS.get(name) if is_newer else None) or _ROLES.get(name, Role.PLAIN)
 
 
 @lru_cache(maxsize=4096)
 def kind_of(name: str, parent: Kind) -> Kind:
-    name, inside = name.lower(), parent.in_paragraph
-    if parent.choice and _GROUPS.get(parent.choice) == name:
-        return Kind(Role.BRANCHES, parent.choice, inside)
-    if parent.choice and not {name, _ANY}.isdisjoint(_BRANCHES[parent.choice].split()):
-        return Kind(Role.BRANCH, "", inside)
-    if name in _BRANCHES:
-        return Kind(Role.CHOICE, name, inside)
-    if name == "r" and inside:
-        return Kind(Role.RUN, "", inside)
-    if name == "t" and parent.role is Role.RUN:
-        return Kind(Role.RUN_TEXT, "", inside)
-    role = _ROLES.get(name, Role.PLAIN)
-    return Kind(role, "", inside or role is Role.PARAGRAPH)
+    role = _role(name := name.lower(), parent)
+    choice = parent.choice if role is Role.BRANCHES else name * (role is Role.CHOICE)
+    is_paragraph = role is Role.PARAGRAPH or (parent.has_styles and bool(_BLOCKS.fullmatch(name)))
+    return Kind(role, choice, parent.in_paragraph or is_paragraph, parent.has_styles)
 
 
 def settled_mark(start_tag: str, text: str) -> Role:

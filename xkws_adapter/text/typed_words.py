@@ -2,6 +2,7 @@
 
 import re
 
+from .compounds import respelt
 from .joins import JOINERS
 from .query import PATTERN, Word
 from .words import Span, Tokenizer
@@ -44,5 +45,7 @@ def readings(text: str, tokenizer: Tokenizer) -> list[tuple[Word, ...]]:
     found = [_with_wildcards(text, spans, tokenizer)]
     found += [_literal(text, spans)] * (len(spans) > 1)
     if tokenizer.reads and (plain := text.translate(_WITHOUT_JOINERS)) != text:
+        found += readings(plain, tokenizer)
+    if tokenizer.respells and (plain := respelt(text)) != text:
         found += readings(plain, tokenizer)
     return list(dict.fromkeys(found))

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from functools import lru_cache
 
-from .query import FUZZY, PATTERN, PREFIX, Word, allowed_edits
+from .query import FUZZY, PART, PATTERN, PREFIX, Word, allowed_edits
 from .stemming import stems
 
 
@@ -14,6 +14,8 @@ def word_test(wanted: Word, stem: str | None) -> Callable[[str], object]:
     text = wanted.text
     if wanted.operator == PREFIX:
         return lambda word: word.startswith(text)
+    if wanted.operator == PART:  # a folded word no longer shows where its parts are
+        return lambda word: text in word
     if wanted.operator == PATTERN:  # fnmatch's expressions do not backtrack over each star
         return re.compile(fnmatch.translate(text)).match
     if wanted.operator == FUZZY:

@@ -18,6 +18,9 @@ _ALEF, _OTHER_ALEFS = "\u0627", "[\u0671-\u0673]|\u0627[\u0653-\u0655]+"
 # Hamza on a letter other than alef makes another letter, and stays.
 _VOWEL_MARKS = r"[[\u0591-\u06ff\u08ca-\u08ff\ufb1e]&&\p{Mn}--[\u0653-\u0655]]|\u0640"
 _SYMBOL = r"\p{Regional_Indicator}{2}|[\p{Extended_Pictographic}\p{Sc}]"
+SECTION_SIGNS = "§¶"
+_SYMBOL_OR_SIGN = f"{_SYMBOL}|[{SECTION_SIGNS}]"
+_RESPELT = (("\u0435\u0308", "\u0435"), ("œ", "oe"), ("æ", "ae"))  # the first is ё
 
 
 class Span(NamedTuple):
@@ -54,10 +57,10 @@ def _plain_letter(character: str) -> str:
 
 
 class Tokenizer:
-    """`reads` is false for format 1, which has none of the rules for a reader's view of text."""
+    """Format 2 added the rules for a reader's view of text, and format 3 those for spellings."""
 
-    def __init__(self, reads: bool) -> None:
-        self.reads = reads
+    def __init__(self, format: int) -> None:
+        self.format, self.reads, self.respells = format, format > 1, format > 2
         self._refold_short = lru_cache(maxsize=1 << 16)(self._refold)
 
     @cached_property
@@ -85,6 +88,8 @@ class Tokenizer:
         text = _compiled(r"(?<=[\p{Latin}\p{Greek}])\p{M}+").sub("", text).casefold()
         if self.reads and not text.isascii():
             text = _compiled(_OTHER_ALEFS).sub(_ALEF, _compiled(_VOWEL_MARKS).sub("", text))
+        for letter, plain in _RESPELT if self.respells else ():
+            text = text.replace(letter, plain)
         return unicodedata.normalize("NFKC", "".join(map(_plain_letter, text)))
 
     def _refold(self, word: str) -> tuple[str, ...]:
@@ -123,12 +128,12 @@ class Tokenizer:
                 at = text.find(word, at + 1)
 
     def symbols(self, text: str) -> list[Span]:
-        """Emoji and currency signs. They take no position among the words."""
+        """Emoji, and signs of currencies and sections. They take no position among the words."""
         if not self.reads or (text.isascii() and "$" not in text):
             return []
         return [
             Span(plain if len(plain) == 1 and not plain.isalnum() else found[0], *found.span())
-            for found in _compiled(_SYMBOL).finditer(text)
+            for found in _compiled(_SYMBOL_OR_SIGN if self.respells else _SYMBOL).finditer(text)
             for plain in [unicodedata.normalize("NFKC", found[0])]
         ]
 
@@ -154,9 +159,9 @@ class Tokenizer:
 
 @cache
 def tokenizer_of(format: int) -> Tokenizer:
-    return Tokenizer(reads=format > 1)
+    return Tokenizer(format)
 
 
 @cache
 def may_be_symbol(character: str) -> bool:
-    return bool(_compiled(_SYMBOL).match(character * 2))
+    return bool(_compiled(_SYMBOL_OR_SIGN).match(character * 2))
