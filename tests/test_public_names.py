@@ -41,6 +41,7 @@ Results.kept_ids(self)
 Node.element(self)
 Node.text(self)
 Node.xml(self)
+Hit.explain(self)
 Hit.mappings(self, limit=100)
 Hit.snippet(self)
 Fragment.xml(self, mark=False)
@@ -83,7 +84,7 @@ KEYWORD_OPTIONS = (
 COMMANDS = {
     "add": "store sources --name --stem --shards --scheduler" + READING,
     "sync": "store sources --stem --force" + READING,
-    "find": KEYWORD_OPTIONS,
+    "find": KEYWORD_OPTIONS + " --explain",
     "search": KEYWORD_OPTIONS + " -s --semantics --prune --alpha --hops",
     "records": "store --profile -f --format" + READING,
     "profile": "store --set --reset --profile" + READING,

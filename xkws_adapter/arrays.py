@@ -119,6 +119,26 @@ def spread(starts: Ints, counts: Ints) -> tuple[Ints, Ints]:
     return np.repeat(np.arange(len(counts)), counts), ranges(starts, counts)
 
 
+def within(ordered: Ints, lows: Ints, highs: Ints) -> Ints:
+    """The indexes of the values in the inclusive ranges, which are sorted by `lows`. The work
+    follows the ranges and the result, not the values."""
+    starts, ends = ordered.searchsorted(lows), ordered.searchsorted(highs, "right")
+    starts[1:] = np.maximum(starts[1:], np.maximum.accumulate(ends[:-1]))
+    return ranges(starts, np.maximum(ends - starts, 0))
+
+
+def least_of_each(keys: Ints, values: Floats) -> Ints:
+    """For each key in order, the index of its least value; of equal ones, the first."""
+    if not len(keys):
+        return EMPTY
+    order = stable_order(keys)
+    is_first = run_starts(keys[order])
+    least = np.minimum.reduceat(values[order], np.flatnonzero(is_first))
+    order = order[values[order] == least[run_numbers(is_first)]]
+    firsts: Ints = order[run_starts(keys[order])]
+    return firsts
+
+
 def join(ordered: Ints, values: Ints) -> tuple[Ints, Ints]:
     """Every pair of indexes (i, j) with `values[i] == ordered[j]`."""
     starts = ordered.searchsorted(values)

@@ -11,8 +11,7 @@ from .engine.engine import Engine, NoStore
 from .engine.nodes import Node, nodes
 from .engine.options import OPTION_NAMES, make_options, whole_number
 from .engine.results import Results
-from .engine.suggesting import completions
-from .hosts.searching import search
+from .hosts.searching import complete, search
 from .hosts.sql.registration import SqlHost, as_dicts
 from .matching.parsing import checked_text
 from .objects.kept_objects import model_of
@@ -221,11 +220,9 @@ class Store:
         return search(self._engine, query, make_options("find", {"order": "rank"} | options))
 
     def complete(self, prefix: str, limit: int = 10) -> list[str]:
-        """The words that start so, the commonest first."""
-        with self._engine as snapshot:
-            return completions(
-                corpus_of(snapshot), checked_text(prefix), whole_number("limit", limit)
-            )
+        """Words that start like the last one, and have answers together with those before it."""
+        wanted = checked_text(prefix), whole_number("limit", limit)
+        return complete(self._engine, *wanted, make_options("find", {}))
 
     def records(self) -> list[dict[str, Any]]:
         """The kinds of record: path, tag, count and title of each."""

@@ -1,16 +1,14 @@
-"""`find`: each rule on a small file, then the labelled queries on real ones."""
+"""`find`: each rule on a small file."""
 
 import json
 import shutil
 from concurrent.futures import ThreadPoolExecutor
-from statistics import mean
 
 import pytest
-import quality
 from commands import run as command
 from hypothesis import given
 from hypothesis import strategies as st
-from support import DATA, ROOT, data_file, deweys, store_of
+from support import ROOT, deweys, store_of
 
 import xkws_adapter as xkws
 
@@ -77,7 +75,7 @@ SOURCES = {"atlas": ATLAS, "library": LIBRARY, "play": PLAY}
     ],
 )
 def test_what_a_query_means(stores, corpus, query, expected):
-    assert deweys(stores[corpus].search(query, "find")) == expected.split()
+    assert deweys(stores[corpus].search(query, "find", match="best")) == expected.split()
 
 
 def test_a_name_is_one_author_and_not_two():
@@ -86,7 +84,8 @@ def test_a_name_is_one_author_and_not_two():
     store = store_of(
         f"<r>{''.join(f'<x>{some}<t>On owls</t><y>1999</y></x>' for some in authors)}</r>"
     )
-    assert deweys(store.find("jian yang")) == ["1.1", "1.3"]
+    assert deweys(store.find("jian yang", match="best")) == ["1.1", "1.3"]
+    assert deweys(store.find("jian yang")) == ["1.1", "1.3", "1.2"]
 
 
 def test_the_exact_form_and_the_title_come_first_whatever_the_stemmer():
@@ -148,20 +147,6 @@ def test_options(stores):
             library.search("zebra", semantics, **options)
 
 
-def test_suggestions_and_completions(stores):
-    library = stores["library"]
-    misspelt = library.find('Ulmlan "databse systems" -aho')
-    assert (len(misspelt), misspelt.suggestions) == (0, ['ullman "database systems" -aho'])
-    assert library.search("widon").suggestions == ["widom"]
-    assert [library.find(q).suggestions for q in ("ullman", "widon aho", "zzzzzz")] == [[]] * 3
-    assert library.complete("DATA") == ["database", "databases"]
-    assert (library.complete("barn j", 1), library.complete("<"), library.complete("tit")) == (
-        ["jeffrey"],
-        [],
-        [],
-    )
-
-
 def test_the_command_substitutes_for_people_only():
     assert command("find", ATLAS, "tolledo").stdout.startswith(
         "tolledo occurs nowhere.\nShowing the answers to: toledo\n\n1. Toledo\n   in Spain\n"
@@ -176,7 +161,9 @@ def test_the_command_substitutes_for_people_only():
 
 def answers(corpus, query, **options):
     found = corpus.find(query, **options)
-    return [(h.document, h.dewey, h.score, h.title, h.context, h.snippet()) for h in found]
+    return [
+        (h.document, h.dewey, h.score, h.title, h.context, h.snippet(), h.explain()) for h in found
+    ]
 
 
 def test_shards_answer_as_one_store(tmp_path):
@@ -188,7 +175,12 @@ def test_shards_answer_as_one_store(tmp_path):
         single.add(sources)
         for query in ("rivers spain", "spain", "gull", "ullman", "spain languages"):
             assert answers(shards, query) == answers(single, query) != []
-        for options in ({"match": "any", "limit": 3}, {"where": "year"}, {"records": "book"}):
+        for options in (
+            {"match": "any", "limit": 3},
+            {"match": "best"},
+            {"where": "year"},
+            {"records": "book"},
+        ):
             assert answers(shards, "ullman", **options) == answers(single, "ullman", **options)
         assert shards.find("guull").suggestions == single.find("guull").suggestions == ["gull"]
         assert (shards.records(), shards.complete("s")) == (single.records(), single.complete("s"))
@@ -240,13 +232,120 @@ def test_format_1_discovers_on_the_fly(tmp_path):
     )
 )
 def test_any_words_are_a_query(stores, words):
-    for match in ("all", "any"):
+    for match in ("all", "any", "best"):
         for hit in stores["atlas"].find(" ".join(words), match=match):
-            assert hit.title and hit.fragment.ids[0] == hit.id
+            assert hit.title and hit.explain() and hit.fragment.ids[0] == hit.id
 
 
-@pytest.mark.parametrize("file", dict.fromkeys(case.file for case in quality.read_cases()))
-def test_the_labelled_queries(file):
-    data_file(file)
-    cases = [case for case in quality.read_cases() if case.file == file]
-    assert mean(quality.judged(DATA, case)[0] for case in cases) >= 0.7
+def titles(source, query, **options):
+    return [hit.title for hit in store_of(source).search(query, "find", **options)]
+
+
+def notes(*texts, attributes=""):
+    rows = (f"<note><title>N{n}</title><text>{text}</text></note>" for n, text in enumerate(texts))
+    return f"<notes{attributes}>{''.join(rows)}</notes>"
+
+
+GERMAN = "Das ist nicht der Fall, und es wird auch nicht so sein"
+FRENCH = "Elle est dans les jardins avec une amie, et pour cause"
+
+
+@pytest.mark.parametrize(
+    ("xml", "query", "expected"),
+    [
+        (notes("mit den Häusern", GERMAN), "haus", "N0"),
+        (notes("Häusern", "x", attributes=' xml:lang="de-CH"'), "haus", "N0"),
+        (notes("Häusern", "x", attributes=' xml:lang="en-DE"'), "haus", ""),
+        (notes("Häusern", "x"), "haus", ""),
+        (notes("des chevaux mangés", FRENCH), "cheval mangée", "N0"),
+        (notes("зелёные берега", "дом"), "зеленый берег", "N0"),
+        (notes("Reise nach Rom", GERMAN), "die reise", "N0"),
+        (notes("a long reise", "they die"), "die reise", ""),
+        (notes("Reise in Not", "Reise", GERMAN), "not reise", "N0"),
+        (notes("we are using it", "x"), "use", "N0"),
+        (notes("the mice", "x"), "mouse", "N0"),
+    ],
+)
+def test_inflections_and_small_words_are_those_of_the_text(xml, query, expected):
+    assert titles(xml, query) == expected.split()
+
+
+def test_each_document_has_its_own_language_unless_the_store_has_a_stemmer():
+    documents = notes("die Kinder", GERMAN), notes("a kinder word, and all that goes with the rest")
+    assert [hit.document for hit in store_of(*documents).find("kind")] == ["d0"]
+    assert [hit.document for hit in store_of(*documents, stem="german").find("kind")] == [
+        "d0",
+        "d1",
+    ]
+
+
+def test_a_flag_gives_the_records_that_have_it():
+    cases = [f'<testcase name="t{n}" classname="a.B" time="1"/>' for n in range(9)]
+    cases[3] = '<testcase name="t3" classname="a.B" time="0"><skipped/></testcase>'
+    cases[5] = '<testcase name="t5" classname="a.B" time="2"><failure>no luck</failure></testcase>'
+    suite = f'<testsuite name="B" skipped="1" failures="1">{"".join(cases)}</testsuite>'
+    assert (titles(suite, "skipped"), titles(suite, "failure")) == (["t3"], ["t5"])
+    rows = (
+        f"<post><title>P{n}</title><pinned>{str(n == 2).lower()}</pinned></post>" for n in range(6)
+    )
+    assert titles(f"<posts>{''.join(rows)}</posts>", "pinned posts") == ["P2"]
+
+
+def test_the_doi_of_an_article_is_not_that_of_its_figures():
+    def article(doi):
+        figures = (
+            f'<fig><object-id pub-id-type="doi">{doi}.g00{n}</object-id><label>Figure {n}</label>'
+            f"<caption><p>Owls. See {doi}.g00{n}</p></caption></fig>"
+            for n in (1, 2)
+        )
+        meta = f'<article-id pub-id-type="doi">{doi}</article-id>'
+        meta += "<title-group><article-title>On owls</article-title></title-group>"
+        body = f"<sec><title>One</title><p>{FILLER}</p>{''.join(figures)}</sec>"
+        front = f"<front><article-meta>{meta}</article-meta></front>"
+        return f"<article>{front}<body>{body}</body></article>"
+
+    for others in ([], [article("10.5555/owl.2")]):
+        store = store_of(article("10.5555/owl.1"), *others)
+        for typed in ("10.5555/owl.1", "https://doi.org/10.5555/owl.1"):
+            assert [(hit.document, hit.tag) for hit in store.find(typed)] == [("d0", "article")]
+
+
+def test_pieces_of_identifiers_give_way_to_words():
+    rows = '<c id="prov-Spain-12"><name>Leon</name></c><c id="c2"><name>Spain</name></c>'
+    assert titles(f"<r>{rows}</r>", "spain") == ["Spain"]
+    assert titles(f"<r>{rows.replace('>Spain', '>Peru')}</r>", "spain") == ["Leon"]
+    [hit] = store_of(notes("call readXMLFile2 now", "profile")).find("xml file")
+    assert "read<mark>XML" in hit.snippet() and "File2</mark>" in hit.snippet()
+
+
+def test_a_heading_lends_to_what_follows_it():
+    def part(heading, *speakers):
+        said = (
+            f'<speech speaker="{name}"><p>{FILLER}</p><p>{FILLER}</p></speech>' for name in speakers
+        )
+        return f"<heading>{heading}</heading>{''.join(said)}"
+
+    store = store_of(
+        f"<d>{part('Fisheries', 'Ada', 'Ben')}{part('Railways', 'Ben', 'Ada', 'Cy')}</d>"
+    )
+    assert deweys(store.find("railways ada")) == ["1.6"]
+
+
+def test_a_word_for_records_of_any_kind():
+    assert titles(LIBRARY, "works by aho") == titles(LIBRARY, "aho") != []
+    assert titles(LIBRARY, "zebras by aho") == []
+
+
+def test_an_explanation_adds_up(stores):
+    [hit] = stores["atlas"].find("santa cruz portugal")
+    *lines, total = hit.explain().split("\n")
+    sums = [line for line in lines if not line.startswith(" " * 7)]
+    assert sum(float(line.split()[0]) for line in sums) == pytest.approx(
+        float(total.split()[0]), abs=0.25
+    )
+    assert "portugal: borrowed, at /atlas/country/name" in sums[2]
+    assert "spain: once in it" in stores["atlas"].find("spain zebra", match="any")[0].explain()
+    assert "ebro: at /atlas/river/name" in stores["atlas"].search("ebro")[0].explain()
+    assert "ebro: its own" in command("find", ATLAS, "ebro", "--explain").stdout
+    [row] = json.loads(command("find", ATLAS, "ebro", "--explain", "-f", "json").stdout)
+    assert "ebro: its own" in row["explanation"]

@@ -6,7 +6,7 @@ from support import read_cases, store_of
 
 @pytest.mark.parametrize(
     "case",
-    [c for c in read_cases("records.jsonl") if c["group"] == "fields"],
+    [c for c in read_cases("records.jsonl") if c["group"] in ("fields", "typed")],
     ids=lambda c: c["kind"],
 )
 def test_a_case(case):

@@ -154,8 +154,11 @@ def _card_lines(hit: "Hit", rank: int, full: bool) -> Iterator[Line]:
     yield [(f"   {hit.path}  {hit.dewey} in {''.join(_whereabouts(hit))}", "dim")]
 
 
-def draw_cards(results: "Results", offset: int, full: bool, with_absences: bool) -> None:
+def draw_cards(
+    results: "Results", offset: int, full: bool, with_absences: bool, explain: bool
+) -> None:
     screen = _Screen()
     for rank, hit in enumerate(results, offset + 1):
-        screen.write(*_card_lines(hit, rank, full), [])
+        reasons = [[(line, "dim")] for line in hit.explain().split("\n")] if explain else []
+        screen.write(*_card_lines(hit, rank, full), *reasons, [])
     screen.write(*([(note, "")] for note in _closing(results, offset, with_absences)))

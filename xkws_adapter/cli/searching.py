@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -76,7 +77,9 @@ _shared = _stacked(
         help="Print a table with this column, of all the answers unless -n is given.",
     ),
     click.option(
-        "--match", type=click.Choice(["all", "any"]), help="For find: the keywords a record needs."
+        "--match",
+        type=click.Choice(["all", "any", "best"]),
+        help="For find: records with all the keywords, with any, or only the closest.",
     ),
     click.option(
         "--record",
@@ -122,12 +125,13 @@ def _search_row(hit: "Hit") -> list[Any]:
     return [*address, hit.snippet(), XmlText(hit.fragment.xml()), place and place[1]]
 
 
-def _find_row(hit: "Hit") -> list[Any]:
+def _find_row(hit: "Hit", explain: bool) -> list[Any]:
     from ..engine.hits import card
 
     title, context, fields, passages = card(hit, answers.PASSAGE_WIDTH)
     values = {name: [value.text for value in some] for name, some in fields}
-    return [title.text, context, values, [passage.text for passage in passages], *_search_row(hit)]
+    row = [title.text, context, values, [passage.text for passage in passages], *_search_row(hit)]
+    return [*row, hit.explain()] if explain else row
 
 
 def _named(columns: tuple[str, ...]) -> dict[str, str]:
@@ -204,10 +208,12 @@ class _Request:
 
 @click.command()
 @_shared
+@click.option("--explain", is_flag=True, help="Say how each keyword was read, and what that cost.")
 def find(
     store: str,
     query: tuple[str, ...],
     full: bool,
+    explain: bool,
     output: str,
     **options: Any,
 ) -> None:
@@ -220,7 +226,10 @@ def find(
     """
     with _requested(store, query, "find", options) as request:
         if output != "text" or request.is_a_table:
-            request.write(_FIND_COLUMNS, _find_row, output)
+            if explain and request.is_a_table:
+                raise click.UsageError("--explain does not go with --column or --fields")
+            columns = _FIND_COLUMNS + ("explanation",) * explain
+            request.write(columns, partial(_find_row, explain=explain), output)
             for corrected in request.results.suggestions[:1]:
                 click.echo(f"Did you mean: {printable(corrected)}", err=True)
             return
@@ -229,7 +238,9 @@ def find(
             results, said = request.substitute()
         if said:
             click.echo("\n".join(said) + "\n" * bool(results))
-        answers.draw_cards(results, options["offset"], full, with_absences=not said)
+        answers.draw_cards(results, options["offset"], full, not said, explain)
+        for corrected in request.results.suggestions[:1] if not said else ():
+            click.echo(f"Did you mean: {printable(corrected)}")
 
 
 @click.command(epilog=_SEMANTICS_HELP)

@@ -162,6 +162,12 @@ class Hit(Node):
                 snapshot, self.id, self._page.search.located(snapshot), self._page.highlighter
             )
 
+    def explain(self) -> str:
+        """How each keyword was read, and what that cost."""
+        with self._engine as snapshot:
+            snapshot.document_of(self.id)  # raises if it has gone
+            return self._page.search.explanation(snapshot, self.id, lambda: self.fragment.ids)
+
     def mappings(self, limit: int | None = 100) -> Iterator[dict[str, Node]]:
         """The ways to pick one match for each keyword; for `ncon`, one matching object."""
         search = self._page.search

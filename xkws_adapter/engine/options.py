@@ -11,7 +11,7 @@ from ..semantics.registry import RULES, Semantics, semantics_named
 from ..text.grammar import Synonyms
 
 ORDERS = ("document", "rank")
-MATCHES = ("all", "any")
+MATCHES = ("all", "any", "best")
 MAX_HOPS = 8
 
 
@@ -43,6 +43,12 @@ class Options:
     @property
     def object_settings(self) -> ObjectSettings:
         return ObjectSettings(self.alpha, self.objects, self.references)
+
+    @property
+    def is_filtered(self) -> bool:
+        return any(
+            some is not None for some in (self.document, self.within, self.where, self.records)
+        )
 
     def first_only(self) -> "Options":
         return replace(self, order="document", sort=(), limit=1, offset=0)

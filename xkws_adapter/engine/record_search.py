@@ -1,16 +1,18 @@
 """A search with the semantics `find`."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 
-from ..arrays import EMPTY, Ints
+from ..arrays import EMPTY, Floats, Ints
 from ..display.highlight import Highlighter
 from ..errors import QueryError
-from ..finding.finder import Census, Costed, Finder
+from ..finding.finder import Finder, Least
 from ..finding.labelled import FieldMatcher
-from ..finding.reach import NEVER
+from ..finding.marking import to_mark
+from ..finding.ranking import Census
 from ..profiles.profile import Profile, local_profile
 from ..profiles.record_map import RecordMap, record_map
 from ..semantics.model import Answers, Fragments
@@ -51,33 +53,43 @@ class RecordSearch(Search):
         return self._finder.matches(), self._finder.counts()
 
     def highlighter(self, snapshot: Snapshot) -> Highlighter:
-        return Highlighter(snapshot, self._finder.to_highlight(), labels=False, stems=False)
+        marked = to_mark(self._finder.reading, self._profile)
+        return Highlighter(snapshot, marked, labels=False, stems=False)
 
     @cached_property
     def census(self) -> Census:
-        return (self._pooled and self._pooled.census) or self._finder.census()
+        pooled = self._pooled and self._pooled.census
+        return pooled or self._finder.census(of_units=self.options.match == "any")
 
     @cached_property
-    def _costed(self) -> Costed:
-        if not self.query.keywords:
-            return (
-                self._finder.every_record() if self.query.has_star else Costed(EMPTY, EMPTY, EMPTY)
-            )
-        if self.options.match == "any":
-            return self._finder.having_any()
-        return self._finder.having_all(self.census)
+    def least(self) -> Least:
+        if self._pooled and self._pooled.least is not None:
+            return self._pooled.least
+        return self._finder.least() if self.query.keywords and self.options.match != "any" else {}
 
-    @property
-    def best_cost(self) -> int:
-        if self._pooled and self._pooled.best_cost is not None:
-            return self._pooled.best_cost
-        return int(self._costed.costs.min(initial=NEVER))
+    def explanation(self, snapshot: Snapshot, answer: int, kept: Callable[[], Ints]) -> str:
+        from ..finding import explaining
+
+        if not self.query.keywords:
+            return "* stands for every record."
+        finder = self._finder
+        if snapshot is not self.snapshot:
+            finder = Finder(snapshot, self.records(snapshot), self.query, self.options.labels, None)
+        explain = explaining.by_count if self.options.match == "any" else explaining.by_cost
+        return explain(finder, answer)
+
+    def _scored(self) -> tuple[Ints, Floats]:
+        finder, match = self._finder, self.options.match
+        if not self.query.keywords:
+            ids = self._admitted(finder.every_record()) if self.query.has_star else EMPTY
+            return ids, np.zeros(len(ids))
+        if match == "any":
+            return finder.having_any(self.census, self._admitted)
+        return finder.having_all(self.census, self.least, match == "best", self._admitted)
 
     def run(self) -> Selection:
-        options = self.options
-        best = None if options.match == "any" else self.best_cost
-        found, scores = self._finder.answers(self._costed, self.census, best)
-        ids = self._admitted(found)
+        ids, scores = self._scored()
         self.groups = [Answers(ids, lambda some: Fragments(*self._records.members(some)))]
-        selection = Selection(ids, np.zeros(len(ids), np.int64), scores[found.searchsorted(ids)])
-        return self._page(selection)
+        # Rounded, so that the order of summing cannot break a tie.
+        rounded = scores.astype(np.float32).astype(np.float64)
+        return self._page(Selection(ids, np.zeros(len(ids), np.int64), rounded))

@@ -11,6 +11,7 @@ from .columns import Cells
 from .hits import Hit, Page, card
 
 _PAGE_ROWS = 256
+_FEW_ANSWERS = 10  # with more, a query is taken to be spelt as meant
 
 
 class Summary(NamedTuple):
@@ -40,8 +41,9 @@ class Results(Sequence[Hit]):
 
     @cached_property
     def suggestions(self) -> list[str]:
-        """Corrected queries that have answers, if a keyword occurs nowhere."""
-        return self._suggest() if self._summary.absent else []
+        """Corrected queries that have more answers, if a word looks misspelt."""
+        total, _, absent = self._summary
+        return self._suggest() if absent or total <= _FEW_ANSWERS else []
 
     def _take(self, rows: Ints | slice) -> "Results":
         whole = self._whole

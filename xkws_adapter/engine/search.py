@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints, any_between, concat, distinct, inside, ints, stable_order
+from ..arrays import Floats, Ints, any_between, concat, distinct, inside, ints, member, stable_order
 from ..display.excerpts import Located
 from ..display.highlight import Highlighter
 from ..matching.matcher import Matcher
@@ -30,7 +30,8 @@ from .columns import Column
 from .options import Options
 
 if TYPE_CHECKING:
-    from ..finding.finder import Census
+    from ..finding.finder import Least
+    from ..finding.ranking import Census
     from ..xpath.at_answers import AtAnswers
 
 
@@ -42,7 +43,7 @@ class Pooled(NamedTuple):
     model: ObjectModel | None = None
     profile: Profile | None = None
     census: "Census | None" = None
-    best_cost: int | None = None
+    least: "Least | None" = None
 
 
 XPath = Callable[["Search", Snapshot, str], "AtAnswers"]  # a host gives it our functions
@@ -96,7 +97,7 @@ class Search:
         matches = [self._matcher.matches(keyword) for keyword in self.query.keywords]
         return matches, tuple(map(len, matches))
 
-    # These three are asked later, so they take the store's state as it is by then.
+    # These are asked later, so they take the store's state as it is by then.
     def highlighter(self, snapshot: Snapshot) -> Highlighter:
         return Highlighter(snapshot, self.query, self.options.labels)
 
@@ -105,6 +106,15 @@ class Search:
             return self._widened(snapshot, (np.zeros_like(ids), ids), first_only=True)[1]
 
         return Located(self.matches, with_witnesses)
+
+    def explanation(self, snapshot: Snapshot, answer: int, kept: Callable[[], Ints]) -> str:
+        """`kept` gives the elements of its fragment."""
+        lines, texts = [], snapshot.catalog.path_texts
+        for keyword, matching in zip(self.query.keywords, self.matches, strict=True):
+            paths = dict.fromkeys(snapshot.path(kept()[member(matching, kept())]).tolist())
+            where = f"at {', '.join(texts[path] for path in paths)}" if paths else "not in it"
+            lines.append(f"{keyword.typed}: {where}")
+        return "\n".join([*lines, f"{self.options.semantics} has no costs."])
 
     def _widened(self, snapshot: Snapshot, kept: Pairs, first_only: bool) -> Pairs:
         matcher = Matcher(snapshot, self.options.labels)

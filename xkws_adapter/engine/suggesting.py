@@ -1,18 +1,22 @@
-"""Corrects and completes words, from those that a corpus has."""
+"""Corrects a query's words, from those that a corpus has."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import islice, product
 
 from ..indexing import terms
 from ..matching.spellings import vocabulary
 from ..storage.corpus import Corpus
 from ..storage.snapshot import Snapshot
-from ..text.words import Tokenizer, tokenizer_of
+from ..text.words import Span, Tokenizer, tokenizer_of
 
-_MOST_SUGGESTIONS, _MOST_TRIES, _MOST_UNKNOWN = 3, 12, 4
+_MOST_SUGGESTIONS, _MOST_TRIES, _MOST_DOUBTED, _NEAR_WORDS = 3, 24, 8, 8
 _OPERATORS = ("AND", "OR", "NOT", "NEAR")
-_NEAR_WORDS = 4  # tried for each unknown one
+# A word that occurs is doubted if it is this long and rare, and a near one so much commoner:
+# where the query has no answers, and where it has some.
+_SHORTEST_DOUBTED, _RARE, _COMMONER = 5, 50, (4, 20)
+
+Count = Callable[[str], int]  # the answers to a query, under the filters of the one that was typed
 
 
 def _format(snapshot: Snapshot) -> int:
@@ -23,65 +27,82 @@ def tokenizer_for(corpus: Corpus) -> Tokenizer:
     return tokenizer_of(min(corpus(_format)))
 
 
-def _near(snapshot: Snapshot, word: str) -> Counter[str]:
-    """The words and names that are a slip or two away, with how often each occurs."""
+def _occurrences(snapshot: Snapshot, word: str) -> int:
+    named = (len(snapshot.named(name)) for name in snapshot.catalog.names_with(word))
+    return snapshot.postings.occurrences(*terms.word_range(word)).total() + sum(named)
+
+
+def _near(snapshot: Snapshot, word: str, is_known: bool) -> Counter[str]:
+    """The words and names that are a slip or two away, with how often each occurs.
+
+    A word that occurs is not worth a pass over the whole vocabulary.
+    """
     from rapidfuzz import process
     from rapidfuzz.distance import OSA
 
-    known = vocabulary(snapshot)
-    edits = 1 if len(word) < 6 else 2
-    found: Counter[str] = Counter()
-    for near, *_ in process.extract(
-        word, known, scorer=OSA.distance, score_cutoff=edits, limit=None
-    ):
-        found += snapshot.postings.occurrences(*terms.word_range(near))
-    for name, spelt in snapshot.catalog.names:
-        for part in spelt.split():
-            if OSA.distance(word, part, score_cutoff=edits) <= edits:
-                found[part] += len(snapshot.named(name))
-    return +found
+    known = list(snapshot.postings.words_starting(word[0])) if is_known else vocabulary(snapshot)
+    names = list({part for _, spelt in snapshot.catalog.names for part in spelt.split()})
+    edits = 1 if len(word) < (9 if is_known else 6) else 2
+    close = process.extract(
+        word, known + names, scorer=OSA.distance, score_cutoff=edits, limit=None
+    )
+    return +Counter({near: _occurrences(snapshot, near) for near in {near for near, *_ in close}})
 
 
-def _corrections(corpus: Corpus, word: str) -> list[str]:
-    """The nearest first, then the commonest; none if the word is known."""
+def _corrections(corpus: Corpus, word: str, own: int, times: int) -> list[str]:
+    """The nearest first, then the commonest. `own` is how often the word itself is to be had."""
     from rapidfuzz.distance import OSA
 
-    counts = sum(corpus(_near, word), Counter[str]())
-    ranked = sorted(counts, key=lambda near: (OSA.distance(word, near), -counts[near], near))
-    return [] if word in counts else ranked[:_NEAR_WORDS]
+    if own and (own > _RARE or len(word) < _SHORTEST_DOUBTED):
+        return []
+    counts = sum(corpus(_near, word, own > 0), Counter[str]())
+    found = [
+        near
+        for near, count in counts.items()
+        if near != word
+        and not (own and (count < own * times or near.startswith(word) or word.startswith(near)))
+    ]
+    found.sort(key=lambda near: (OSA.distance(word, near), -counts[near], near))
+    return found[:_NEAR_WORDS]
+
+
+def _plain_words(text: str, tokenizer: Tokenizer) -> Iterator[Span]:
+    """But for operators, labels, numbers, wildcards and what is excluded."""
+    for span in tokenizer.spans(text):
+        word, start, end = span
+        before = f" {text[:start]}"
+        is_marked = text[end : end + 1] in (":", "*", "~") or before.endswith((" -", " NOT ", "*"))
+        if not (is_marked or word.isdigit() or text[start:end] in _OPERATORS):
+            yield span
 
 
 def suggestions(
-    text: str, absent: list[str], corpus: Corpus, has_answers: Callable[[str], bool]
+    text: str, total: int, is_filtered: bool, corpus: Corpus, count: Count
 ) -> list[str]:
-    """The query with its unknown words replaced, and all else as typed."""
-    tokenizer = tokenizer_for(corpus)
-    typed = (word for keyword in absent for word in tokenizer.words(keyword))
-    doubted = sorted({word for word in typed if not word.isdigit()})
-    if len(doubted) > _MOST_UNKNOWN * 2:
+    """The query with its doubtful words replaced, and all else as typed. `total` is its answers."""
+    spans = list(_plain_words(text, tokenizer_for(corpus)))
+    words = {
+        word: sum(corpus(_occurrences, word)) for word in sorted({span.word for span in spans})
+    }
+    if sum(own <= _RARE for own in words.values()) > _MOST_DOUBTED:
         return []
-    choices = {word: found for word in doubted if (found := _corrections(corpus, word))}
-    if not 0 < len(choices) <= _MOST_UNKNOWN:
-        return []
+    choices = {}
+    for word, own in words.items():
+        is_filtered_out = own and is_filtered and not total and not count(word)
+        if found := _corrections(corpus, word, 0 if is_filtered_out else own, _COMMONER[total > 0]):
+            choices[word] = [word] * bool(own and not is_filtered_out) + found
 
     def corrected(ranks: tuple[int, ...]) -> str:
         chosen = {word: choices[word][rank] for word, rank in zip(choices, ranks, strict=True)}
         result = text
-        for word, start, end in reversed(tokenizer.spans(text)):
-            if word in chosen and text[start:end] not in _OPERATORS:
+        for word, start, end in reversed(spans):
+            if chosen.get(word, word) != word:
                 result = result[:start] + chosen[word] + result[end:]
         return result
 
-    tries = sorted(product(*(range(len(found)) for found in choices.values())), key=sum)
-    return list(islice(filter(has_answers, map(corrected, tries[:_MOST_TRIES])), _MOST_SUGGESTIONS))
-
-
-def _starting(snapshot: Snapshot, prefix: str) -> Counter[str]:
-    return snapshot.postings.occurrences(*terms.prefix_range(prefix))
-
-
-def completions(corpus: Corpus, prefix: str, limit: int) -> list[str]:
-    """Of the last word, in the folded form in which words are compared."""
-    typed = tokenizer_for(corpus).words(prefix)
-    counts = sum(corpus(_starting, typed[-1]), Counter[str]()) if typed else Counter()
-    return sorted(counts, key=lambda word: (-counts[word], word))[:limit]
+    depth = _NEAR_WORDS if len(choices) <= 4 else 2
+    tries = sorted(product(*(range(min(len(some), depth)) for some in choices.values())), key=sum)
+    # With `match="any"` a query has answers although a word is unknown, and gains only a few.
+    enough = 2 * total + 1 if all(words.values()) else 1
+    others = (other for other in map(corrected, tries[:_MOST_TRIES]) if other != text)
+    return list(islice((other for other in others if count(other) >= enough), _MOST_SUGGESTIONS))

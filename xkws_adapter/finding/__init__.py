@@ -1,1 +1,1 @@
-"""`find`: read the query, gather its evidence, cost each record, and rank the cheapest."""
+"""`find`: read the query, let its rarest word pick the candidates, cost each, and rank them."""

@@ -1,128 +1,176 @@
-"""Where the values of a query occur, and in what kind of field."""
+"""Where a keyword occurs. Only the ids are read at first; the rest, for the rows that survive."""
 
-import re
-from enum import IntEnum
-from functools import cached_property
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import EMPTY, Flags, Ints, concat, distinct, stable_order
+from ..arrays import EMPTY, Flags, Ints, any_between, concat, distinct, ints, member, stable_order
 from ..indexing import terms
-from ..profiles import lexicon
+from ..matching import stretches
 from ..profiles.record_map import RecordMap
-from ..storage import values
 from ..storage.snapshot import Snapshot
-from ..text.query import Alternative, Group
-from .forms import Form, forms
+from ..text.query import Alternative, Between, Group, Keyword, Phrase
+from .forms import Form, languages_of
 from .labelled import FieldMatcher
 
-NO_POSITION = -1
-_POSITION_BITS = 28
+NO_POSITION = IN_TEXT = -1
+_CACHED_OCCURRENCES = 2 << 20
 
 
-class Place(IntEnum):
-    LABEL = 0  # a short field that the record has once, or the title of a holder
-    TITLE = 1  # or one of a list of names
-    TEXT = 2
-    ATTRIBUTE = 3  # of a record that has text too
-    IDENTIFIER = 4  # a piece of one
+class Rows(NamedTuple):
+    """Occurrences, in the order of their elements."""
+
+    elements: Ints
+    attributes: Ints  # indexes into `attribute_names`, or IN_TEXT
+    forms: Ints
+    lengths: Ints  # in words
+    positions: Ints  # in the element
+
+    def take(self, rows: Ints | Flags | slice) -> "Rows":
+        return Rows(*(column[rows] for column in self))
+
+
+NONE = Rows(EMPTY, EMPTY, EMPTY, EMPTY, EMPTY)
 
 
 class _List(NamedTuple):
     field: str
-    form: Form
     elements: Ints
-    positions: Ints
+    form: Form = Form.EXACT
+    lengths: Ints | int = 1
+    positions: Callable[[], Ints] | None = None
 
 
-def _lists(
-    snapshot: Snapshot, records: RecordMap, phrase: Alternative, word: str | None
-) -> tuple[list[str], list[_List]]:
-    """The spellings of a word, and their lists; or those of anything else, without positions."""
-    if word is None:
-        found = FieldMatcher(snapshot, records, labels=False).by_field(phrase)
-        if isinstance(phrase, Group):  # its words must meet in a record, not in what holds some
-            found = [
-                (f, ids[records.is_record[records.path(records.units.of(ids))]]) for f, ids in found
-            ]
-        return [], [_List(f, Form.EXACT, ids, np.full(len(ids), NO_POSITION)) for f, ids in found]
-    spellings = forms(snapshot, word)
-    return list(spellings), [
-        _List(terms.split_field(field)[0], form, *found)
-        for spelling, form in spellings.items()
-        for field, found in snapshot.postings.lists(*terms.word_range(spelling), True).items()
-    ]
+def attribute_names(snapshot: Snapshot) -> Sequence[str]:
+    def read() -> list[str]:
+        return sorted(name[1:] for name, _ in snapshot.catalog.names if name[0] == terms.ATTRIBUTE)
+
+    return snapshot.cached("attribute names", None, read)
 
 
-def _are_compounds(snapshot: Snapshot, elements: Ints, attribute: str) -> Flags:
-    holders = distinct(elements)
-    found = values.attribute_values(snapshot, holders, values.ANY_PREFIX + re.escape(attribute))
-    verdicts = {v: lexicon.is_identifier(v or "") for v in set(found)}
-    return np.fromiter(map(verdicts.__getitem__, found), bool)[holders.searchsorted(elements)]
+def inflected_word(keyword: Keyword, some: Alternative) -> str | None:
+    """The word of an alternative whose other forms match too."""
+    is_word = isinstance(some, Phrase) and some.is_word and not keyword.is_quoted
+    return some.words[0].text if is_word and isinstance(some, Phrase) else None
+
+
+def _of_term(snapshot: Snapshot, term: str, form: Form, spoken: list[str]) -> Iterator[_List]:
+    def positions(filed_under: str, kept: Flags | slice) -> Ints:
+        return snapshot.postings.lists(*terms.word_range(term), True)[filed_under].positions[kept]
+
+    for filed_under, (ids, _) in snapshot.postings.lists(*terms.word_range(term)).items():
+        kept = languages_of(snapshot).spoken_at(ids, spoken) if spoken else slice(None)
+        field, length = terms.split_field(filed_under)
+        yield _List(field, ids[kept], form, length, partial(positions, filed_under, kept))
+
+
+def _of_phrase(snapshot: Snapshot, records: RecordMap, wanted: Alternative) -> Iterator[_List]:
+    """What a label or a turned name finds has no positions."""
+    matcher, placed = FieldMatcher(snapshot, records, labels=False), dict[str, Ints]()
+    assert not isinstance(wanted, Group)
+    if not isinstance(wanted, Between) and not wanted.label:
+        for field, (tops, found) in matcher.stretches(wanted).items():
+            origins = (
+                tops << stretches.VALUE_BITS if field else stretches.origins_of(snapshot, tops)
+            )
+            placed[field] = distinct(tops)
+            yield _List(
+                field, tops, Form.EXACT, found.ends - found.starts, (found.starts - origins).copy
+            )
+    length = len(wanted.words) if isinstance(wanted, Phrase) else 1
+    for field, ids in matcher.by_field(wanted) if wanted.label or length > 1 else ():
+        yield _List(field, ids[~member(placed.get(field, EMPTY), ids)], Form.EXACT, length)
 
 
 class Evidence:
-    """A row for each occurrence of one alternative, in the order of their units.
-
-    With `word`, its other forms count too.
-    """
+    """Of one alternative. With `word`, its other forms count too."""
 
     def __init__(
-        self, snapshot: Snapshot, records: RecordMap, phrase: Alternative, word: str | None
+        self, snapshot: Snapshot, records: RecordMap, wanted: Alternative, word: str | None
     ) -> None:
         self._snapshot, self._records = snapshot, records
-        self._is_word, self._is_labelled = word is not None, bool(phrase.label)
-        self.spellings, lists = _lists(snapshot, records, phrase, word)
-        self.attributes = sorted({f[1:] for f, *_ in lists if f.startswith(terms.ATTRIBUTE)})
-        codes = {terms.ATTRIBUTE + name: code for code, name in enumerate(self.attributes)}
-        sizes = [len(some.elements) for some in lists]
-        elements = concat([some.elements for some in lists])
-        units = records.units.of(elements)
-        order = stable_order(units)
-        self.units, self.elements = units[order], elements[order]
-        self.paths = records.path(self.elements)
-        self._positions = concat([some.positions for some in lists])[order]
-        self.forms = np.repeat([some.form for some in lists], sizes).astype(np.int64)[order]
-        # An index into `attributes`; -1 in text.
-        self.fields = np.repeat([codes.get(s.field, -1) for s in lists], sizes).astype(int)[order]
+        self.spellings, self.parts = list[str](), list[str]()  # that were found
+        if isinstance(wanted, Group):
+            lists = self._of_group(wanted)
+        else:
+            lists = self._of_word(word) if word else _of_phrase(snapshot, records, wanted)
+        self._lists = [some for some in lists if len(some.elements)]
+        elements = concat([some.elements for some in self._lists])
+        self._order = stable_order(elements)
+        self.elements = elements[self._order]
 
     def __len__(self) -> int:
-        return len(self.units)
+        return len(self.elements)
+
+    def _of_word(self, word: str) -> Iterator[_List]:
+        forms = {(word, form): list[str]() for form in (Form.EXACT, Form.PART)}
+        forms |= languages_of(self._snapshot).forms(word)
+        for (spelling, form), spoken in forms.items():
+            term = terms.PART * (form is Form.PART) + spelling
+            if lists := list(_of_term(self._snapshot, term, form, spoken)):
+                (self.parts if form is Form.PART else self.spellings).append(spelling)
+                yield from lists
+
+    def _of_group(self, group: Group) -> Iterator[_List]:
+        """Its keywords, where they meet in one unit."""
+        snapshot, records = self._snapshot, self._records
+        inner = [evidence_of(snapshot, records, keyword) for keyword in group.keywords]
+        units = [distinct(records.units.of(concat([e.elements for e in some]))) for some in inner]
+        common = min(units, key=len)
+        for having in units:
+            common = common[member(having, common)]
+        for keyword in group.excluded:
+            excluded = FieldMatcher(snapshot, records, labels=False).matches(keyword)
+            common = common[~any_between(excluded, common, snapshot.last(common))]
+        for found in (found for some in inner for found in some):
+            self.spellings += found.spellings
+            self.parts += found.parts
+            for some in found._lists:
+                kept = some.elements[member(common, records.units.of(some.elements))]
+                yield _List(some.field, kept, some.form)
 
     @cached_property
-    def in_title(self) -> Flags:
-        return self._records.in_titles(self.units, self.elements, self.attributes, self.fields)
+    def _columns(self) -> list[Ints]:
+        names, lists = attribute_names(self._snapshot), self._lists
+        sizes = [len(some.elements) for some in lists]
+        codes = ints(names.index(some.field[1:]) if some.field else IN_TEXT for some in lists)
+        lengths = [np.broadcast_to(some.lengths, len(some.elements)) for some in lists]
+        return [
+            np.repeat(codes, sizes),
+            np.repeat(ints(s.form for s in lists), sizes),
+            concat(lengths),
+        ]
 
     @cached_property
-    def places(self) -> Ints:
-        records, paths = self._records, self.paths
-        places = np.full(len(self), Place.TEXT)
-        if self._is_labelled:
-            return np.full(len(self), Place.TITLE)
-        unit_paths = self._records.path(self.units)
-        places[(self.fields >= 0) & records.has_text[unit_paths]] = Place.ATTRIBUTE
-        places[self.in_title] = Place.TITLE
-        places[records.in_name[paths] & records.is_group[paths] & (self.fields < 0)] = Place.TITLE
-        places[records.in_label[paths] & (self.fields < 0)] = Place.LABEL
-        places[self.in_title & ~records.is_record[unit_paths]] = Place.LABEL
-        if self._is_word:
-            is_piece = records.in_address[paths] & (self._snapshot.content(self.elements) >> 1 > 1)
-            places[is_piece & (self.fields < 0)] = Place.IDENTIFIER
-            for code, attribute in enumerate(self.attributes):
-                rows = np.flatnonzero((self.fields == code) & ~self.in_title)
-                is_piece = _are_compounds(self._snapshot, self.elements[rows], attribute)
-                places[rows[is_piece]] = Place.IDENTIFIER
-        return places
+    def _positions(self) -> Ints:
+        return concat(
+            [
+                s.positions() if s.positions else np.full(len(s.elements), NO_POSITION)
+                for s in self._lists
+            ]
+        )
 
-    def spots(self, rows: Ints) -> tuple[Ints, Ints]:
-        """For those of the rows that have a position: a number that is one more for the next word
-        of the same field, and the unit."""
-        rows = rows[self._positions[rows] != NO_POSITION]
-        if not len(rows):
-            return EMPTY, EMPTY
-        elements, in_text = self.elements[rows], self.fields[rows] < 0
-        fields = np.where(in_text, self._records.fields.of(elements), elements)
-        before = self._snapshot.words_before
-        positions = self._positions[rows] + before(elements) - before(fields)
-        return ((fields * 2 + in_text) << _POSITION_BITS) + positions, self.units[rows]
+    def rows(self, wanted: Ints, with_positions: bool) -> Rows:
+        if not len(wanted):
+            return NONE
+        rows = self._order[wanted]
+        positions = self._positions[rows] if with_positions else np.full(len(rows), NO_POSITION)
+        attributes, forms, lengths = (column[rows] for column in self._columns)
+        return Rows(self.elements[wanted], attributes, forms, lengths, positions)
+
+
+def evidence_of(snapshot: Snapshot, records: RecordMap, keyword: Keyword) -> list[Evidence]:
+    """For each alternative."""
+    return [
+        snapshot.cached(
+            "evidence",
+            (some, word, records.profile.token),
+            partial(Evidence, snapshot, records, some, word),
+            _CACHED_OCCURRENCES,
+            lambda found: len(found) + 100,
+        )
+        for some in keyword.alternatives
+        for word in [inflected_word(keyword, some)]
+    ]

@@ -1,56 +1,64 @@
-"""Ranks the answers: by cost, then by BM25 over records."""
+"""BM25 over records: it orders answers of about the same cost, and all those of `match="any"`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
+from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Floats, Ints, find, member
-from ..profiles.record_map import RecordMap
-from ..semantics.scoring import K1, B
-from ..storage.snapshot import Snapshot
-from .costs import MARGIN
-from .evidence import Evidence
+from ..arrays import Floats, Ints, distinct, find, member
+from ..semantics.scoring import B, rarity, saturated
 from .neighbours import in_a_row
+from .places import Places
+from .reading import Reading
+from .terrain import Terrain
 
-TITLE_WEIGHT, NEIGHBOUR_WEIGHT = 3.0, 0.5
-FORM_WEIGHTS = np.array([1.0, 0.9, 0.8])  # by `Form`
-_HALF_SCORE = 10.0  # the BM25 that gets half of a step of cost
+TITLE_WEIGHT, TITLE_BONUS, NEIGHBOUR_WEIGHT = 3.0, 0.3, 0.4
+FORM_WEIGHTS = np.array([1.0, 0.9, 0.8, 0.3])  # by `Form`
+_HALF_SCORE = 10.0  # the BM25 that takes half a point off a cost
+_HALVING_COST = 10.0  # for each keyword
+
+Census = Mapping[tuple[int, int], int]  # how common each alternative of each keyword is
 
 
-def bm25(
-    snapshot: Snapshot,
-    records: RecordMap,
-    units: Ints,
-    evidence: Sequence[Evidence],
-    frequencies: Sequence[int],
-    neighbours: Sequence[tuple[int, int]] = (),
-) -> Floats:
-    """For sorted units. Each alternative has its own rarity: how many units have it.
-
-    `neighbours` are pairs of indexes into `evidence`, which score more side by side.
-    """
-    lasts = snapshot.last(units)
-    lengths = snapshot.words_before(lasts) - snapshot.words_before(units)
-    lengths += snapshot.content(lasts) >> 1
-    kinds = [facts for facts in records.profile.paths.values() if facts.role]
-    count = sum(facts.elements for facts in kinds)
+def bm25(terrain: Terrain, places: Places, ids: Ints, census: Census) -> Floats:
+    """For sorted elements, by the occurrences in their units."""
+    records, units = terrain.records, distinct(own := terrain.records.units.of(ids))
     paths = records.path(units)
     usual = np.where(records.has_text[paths], records.mean_sizes[paths], records.profile.mean_words)
-    damping = K1 * (1 - B + B * lengths / np.maximum(usual, 1))
+    lengths = np.where(
+        records.has_text[paths], terrain.sizes(units), terrain.snapshot.content(units) >> 1
+    )
+    damping = 1 - B + B * lengths / np.maximum(usual, 1)
+    at, is_wanted = find(units, places.units)
+    weights = FORM_WEIGHTS[places.forms] * np.where(places.in_title, TITLE_WEIGHT, 1)
+    is_wanted &= places.is_telling()
     scores = np.zeros(len(units))
-    rarities = [np.log1p((count - having + 0.5) / (having + 0.5)) for having in frequencies]
-    for left, right in neighbours:
-        together = member(in_a_row([evidence[left], evidence[right]]), units)
-        scores += together * NEIGHBOUR_WEIGHT * min(rarities[left], rarities[right])
-    for found, rarity in zip(evidence, rarities, strict=True):
-        places, is_wanted = find(units, found.units)
-        weights = FORM_WEIGHTS[found.forms] * np.where(found.in_title, TITLE_WEIGHT, 1)
-        times = np.bincount(places[is_wanted], weights[is_wanted], len(units))
-        scores += rarity * times * (K1 + 1) / (times + damping)
+    for (term, alternative), having in census.items():
+        rows = places.of(term)
+        rows = rows[is_wanted[rows] & (places.alternatives[rows] == alternative)]
+        times = np.bincount(at[rows], weights[rows], len(units)).astype(np.float64)
+        in_title = np.bincount(at[rows], places.in_title[rows], len(units)) > 0
+        weighted = saturated(times, damping) + TITLE_BONUS * in_title
+        scores += rarity(having, terrain.unit_count) * weighted
+    return scores[units.searchsorted(own)]
+
+
+def for_neighbours(
+    terrain: Terrain, reading: Reading, places: Places, units: Ints, census: Census
+) -> Floats:
+    """A bonus for words that were typed side by side, and stand so."""
+    scores = np.zeros(len(units))
+    for pair in dict.fromkeys(pairwise(reading.typed)):
+        if all((term, 0) in census for term in pair):
+            lefts, rights = map(places.of, pair)
+            having = distinct(places.units[lefts[in_a_row(terrain, places, lefts, rights)[0]]])
+            least = min(rarity(census[term, 0], terrain.unit_count) for term in pair)
+            scores += member(having, units) * NEIGHBOUR_WEIGHT * least
     return scores
 
 
-def with_cost(scores: Floats, extra_costs: Ints) -> Floats:
-    """One number that orders by both: the whole part is the cost, the fraction BM25."""
-    combined: Floats = MARGIN - extra_costs + scores / (scores + _HALF_SCORE)
+def with_cost(scores: Floats, costs: Floats, keywords: int) -> Floats:
+    """One positive number that grows as the cost falls."""
+    lowered = costs - scores / (scores + _HALF_SCORE)
+    combined: Floats = 10 * np.exp2(-lowered / (_HALVING_COST * keywords))
     return combined

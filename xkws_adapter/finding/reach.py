@@ -1,71 +1,213 @@
-"""How candidates come by what is found in a unit: as their own, from around them, or by a link."""
+"""How candidates come by what is found in an element: as their own, from below, or from around."""
 
+from collections.abc import Iterator
+from enum import IntEnum
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import EMPTY, Flags, Ints, any_between, distinct, find, inside, run_starts
-from ..profiles.record_map import RecordMap
-from ..storage.snapshot import Snapshot
-
-NEVER = 1 << 20
-
-
-class Offers(NamedTuple):
-    """Sorted units, each with a cost."""
-
-    units: Ints
-    costs: Ints
-
-    @classmethod
-    def cheapest(cls, units: Ints, costs: Ints) -> "Offers":
-        """From sorted units that may repeat."""
-        if not len(units):
-            return cls(EMPTY, EMPTY)
-        heads = np.flatnonzero(run_starts(units))
-        return cls(units[heads], np.minimum.reduceat(costs, heads))
-
-    @classmethod
-    def flat(cls, units: Ints, cost: int) -> "Offers":
-        units = distinct(units)
-        return cls(units, np.full(len(units), cost))
-
-    def at(self, units: Ints) -> Ints:
-        if not len(self.units):
-            return np.full(len(units), NEVER)
-        places, is_there = find(self.units, units)
-        return np.where(is_there, self.costs[places], NEVER)
+from ..arrays import EMPTY, Flags, Floats, Ints, distinct, find, join, least_of_each, member, spread
+from ..profiles.sampling import elements_at
+from .tariff import Costs, Features, Tariff
+from .terrain import Terrain
 
 
-class Candidates:
-    """Sorted units."""
+class Way(IntEnum):
+    """In which a candidate has a keyword. The first three are enough to keep it."""
 
-    def __init__(self, snapshot: Snapshot, records: RecordMap, ids: Ints) -> None:
-        self._snapshot, self._records = snapshot, records
-        self.ids, self.paths = ids, records.path(ids)
+    OWN = 0
+    TYPE = 1
+    LEFT_OUT = 2
+    PIECE = 3  # of an identifier of its own
+    LIKE_TYPE = 4  # it has a name that the keyword only resembles
+    INSIDE = 5  # but in a record below it, or in what it refers to
+    AROUND = 6
 
-    def __len__(self) -> int:
-        return len(self.ids)
 
-    def only(self, kept: Flags) -> "Candidates":
-        return Candidates(self._snapshot, self._records, self.ids[kept])
+class Found(NamedTuple):
+    """Elements at which a keyword can be read, each with what that costs there."""
 
-    def enclosing(self, offers: Offers) -> Ints:
-        """The cheapest offer of a unit around each."""
-        costs = np.full(len(self), NEVER)
-        lasts = self._snapshot.last(offers.units)
-        for cost in distinct(offers.costs)[::-1].tolist():
-            rows = offers.costs == cost
-            costs[inside(self.ids, offers.units[rows] + 1, lasts[rows])] = cost
-        return costs
+    elements: Ints
+    costs: Costs
+    shares: Floats  # of the further costs
+    ways: Ints  # for the record that it stands in
+    in_title: Flags
+    is_short: Flags
 
-    def below(self, offers: Offers) -> Ints:
-        """The cheapest offer of a unit inside each."""
-        costs = np.full(len(self), NEVER)
-        for cost in distinct(offers.costs)[::-1].tolist():
-            costs[self.hold(offers.units[offers.costs == cost])] = cost
-        return costs
+    def take(self, rows: Ints | Flags) -> "Found":
+        return Found._make(column[rows] for column in self)
 
-    def hold(self, elements: Ints) -> Flags:
-        """Whether each has one of the sorted elements below it."""
-        return any_between(elements, self.ids + 1, self._snapshot.last(self.ids))
+
+class Readings(NamedTuple):
+    """Of one keyword, for candidates."""
+
+    candidates: Ints  # indexes
+    costs: Costs
+    ways: Ints
+    elements: Ints  # where it stands; 0 for nowhere
+
+    def take(self, rows: Ints | Flags) -> "Readings":
+        return Readings._make(column[rows] for column in self)
+
+
+def headed(terrain: Terrain, elements: Ints) -> tuple[Ints, Ints, Ints]:
+    """For those in a heading among siblings: their indexes, and the ranges that they head."""
+    if not terrain.heads_siblings.any():
+        return EMPTY, EMPTY, EMPTY
+    snapshot, fields = terrain.snapshot, terrain.records.fields.of(elements)
+    rows = np.flatnonzero(terrain.heads_siblings[terrain.path(fields)])
+    headings, paths = fields[rows], terrain.path(fields[rows])
+    ends = snapshot.last(snapshot.parent(headings))
+    for path in distinct(paths).tolist():
+        alike = np.append(
+            elements_at(snapshot, [terrain.path.texts[path]]), snapshot.meta.next_element
+        )
+        own = paths == path
+        ends[own] = np.minimum(ends[own], alike[alike.searchsorted(headings[own], "right")] - 1)
+    return rows, snapshot.last(headings) + 1, ends
+
+
+class Reach:
+    """`is_named` is by path; `typed` are the elements that have a keyword for their type."""
+
+    def __init__(
+        self, terrain: Terrain, tariff: Tariff, ids: Ints, is_named: Flags, typed: Ints
+    ) -> None:
+        self._terrain, self._tariff, self._is_named = terrain, tariff, is_named
+        self.ids, self.paths, self._is_typed = ids, terrain.path(ids), member(typed, ids)
+
+    def _charged(self, found: Found, rows: Ints, features: Features) -> Costs:
+        return found.costs[rows] + self._tariff.of(len(rows), features) * found.shares[rows, None]
+
+    def inside(self, found: Found, is_value: bool = False) -> Readings:
+        terrain, is_record = self._terrain, self._terrain.records.is_record
+        rows, above = terrain.upwards(found.elements)
+        candidates, is_candidate = find(self.ids, above)
+        rows, candidates = rows[is_candidate], candidates[is_candidate]
+        inner, outer = terrain.path(found.elements[rows]), self.paths[candidates]
+        levels = terrain.levels[inner] - terrain.levels[outer]
+        kept = (levels == 0) | terrain.gathers[outer] | self._is_named[outer]
+        rows, candidates, inner, outer, levels = (
+            c[kept] for c in (rows, candidates, inner, outer, levels)
+        )
+        below, unit = levels > 0, terrain.unit_paths[inner]
+        steps, in_part = (
+            terrain.depths[inner] - terrain.depths[outer],
+            ~terrain.records.is_unit[outer],
+        )
+        features = {
+            "steps down to it": np.log(np.maximum(steps, 1)) * ~found.in_title[rows],
+            "how often it stands there": np.log(np.bincount(candidates)[candidates]) * is_value,
+            "in the heading of a part": in_part & (steps == 1) & terrain.is_heading[inner],
+            "in an attribute or the text of a part": in_part & (steps == 0),
+            "in a record below": below,
+            "in the title of a record below": below & found.in_title[rows],
+            "in a passage below": below & terrain.is_text[unit],
+            "in a doubtful record below": below * terrain.doubts[unit],
+            "further below": np.log(np.maximum(levels, 1)),
+            "below the type that is named": below & self._is_named[outer],
+            "below a holder": below & ~is_record[outer],
+        }
+        ways = np.where(below, Way.INSIDE, found.ways[rows])
+        return Readings(
+            candidates, self._charged(found, rows, features), ways, found.elements[rows]
+        )
+
+    @cached_property
+    def _lenders(self) -> tuple[Ints, Ints]:
+        """Sorted ancestors, and the candidate below each."""
+        candidates, above = self._terrain.upwards(self.ids)
+        order = np.flatnonzero(above != self.ids[candidates])
+        order = order[np.argsort(above[order], kind="stable")]
+        return above[order], candidates[order]
+
+    def _lent(self, found: Found) -> Readings:
+        terrain, records, (lenders, borrowers) = self._terrain, self._terrain.records, self._lenders
+        rows, above = terrain.upwards(found.elements, to_unit=True)
+        is_lender = find(lenders, above)[1]
+        rows, above = rows[is_lender], above[is_lender]
+        paths, own = terrain.path(above), terrain.path(found.elements[rows])
+        in_title = found.in_title[rows]
+        is_root = (terrain.is_root & terrain.is_holder)[terrain.unit_paths[paths]]
+        features = {
+            "in the title of what is around": in_title,
+            "in a text of what is around": ~in_title & ~found.is_short[rows],
+            "in another item of what is around": terrain.in_item[own] & records.is_unit[paths],
+            "in the header of the document": is_root & ~in_title,
+            "of a record around": records.is_record[paths],
+            "of a part around": ~records.is_unit[paths],
+        }
+        costs = self._charged(found, rows, features)
+        best = least_of_each(above, self._tariff.total(costs))
+        which, places = join(lenders, above[best])
+        best, candidates = best[which], borrowers[places]
+        ids, elements = self.ids[candidates], found.elements[rows[best]]
+        is_outside = (elements < ids) | (elements > terrain.snapshot.last(ids))
+        best, candidates, elements = best[is_outside], candidates[is_outside], elements[is_outside]
+        levels = terrain.levels[self.paths[candidates]] - terrain.levels[paths[best]]
+        is_rival = ~(self._is_named[self.paths] | self._is_typed | records.is_unit[self.paths])[
+            candidates
+        ]
+        features = {
+            "in the record that it is a part of": levels == 0,
+            "in what is around it": levels > 0,
+            "borrowed by a part that is not asked for": is_rival & ~found.in_title[rows[best]],
+            "further around": np.log(np.maximum(levels, 1)),
+            "around the type that is named": (levels > 0) & self._is_named[self.paths[candidates]],
+        }
+        costs = costs[best] + self._tariff.of(len(best), features) * found.shares[rows[best], None]
+        return Readings(candidates, costs, np.full(len(best), Way.AROUND), elements)
+
+    def _headed(self, found: Found) -> Readings:
+        rows, lows, highs = headed(self._terrain, found.elements)
+        starts = self.ids.searchsorted(lows)
+        which, candidates = spread(
+            starts, np.maximum(self.ids.searchsorted(highs, "right") - starts, 0)
+        )
+        costs = self._charged(found, rows, {"in a heading before it": 1})[which]
+        return Readings(
+            candidates, costs, np.full(len(which), Way.AROUND), found.elements[rows[which]]
+        )
+
+    def everywhere(
+        self, found: Found, may_lend: bool, is_value: bool = False
+    ) -> Iterator[Readings]:
+        if len(found.elements):
+            yield self.inside(found, is_value)
+            yield from (self._lent(found), self._headed(found)) if may_lend else ()
+
+    def linked(self, found: Found, sources: Ints, targets: Ints) -> Found:
+        """At the elements that refer to what has it in a title or a short value."""
+        terrain, found = (
+            self._terrain,
+            found.take((found.in_title | found.is_short) & bool(len(sources))),
+        )
+        rows, above = terrain.upwards(found.elements, to_unit=True)
+        features: Features = {
+            "in what it refers to": 1,
+            "not in the title of what it refers to": ~found.in_title[rows],
+        }
+        costs = self._charged(found, rows, features)
+        best = least_of_each(above, self._tariff.total(costs))
+        places, is_there = find(above[best], targets)
+        best = best[places[is_there]] if len(best) else EMPTY
+        never = np.zeros(len(best), bool)
+        return Found(
+            sources[is_there],
+            costs[best],
+            found.shares[rows[best]],
+            np.full(len(best), Way.INSIDE),
+            never,
+            ~never,
+        )
+
+    def by_itself(self, candidates: Ints, features: Features, way: Ints | Way) -> Readings:
+        size = len(candidates)
+        ways = np.broadcast_to(way, size).astype(np.int64)
+        return Readings(candidates, self._tariff.of(size, features), ways, np.zeros(size, np.int64))
+
+
+def together(parts: list[Readings]) -> Readings:
+    candidates, costs, ways, elements = (np.concatenate(c) for c in zip(*parts, strict=True))
+    return Readings(candidates, costs, ways, elements)

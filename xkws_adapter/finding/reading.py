@@ -1,127 +1,119 @@
 """Reads a query as a person means it.
 
 A keyword may be a value; the type wanted (`rivers spain`); a field that qualifies the value beside
-it (`editor jia zhang`); or a field asked for (`poland language`). This module only notes what each
-could be. The costs decide, for each record.
+it (`editor jia zhang`), that is asked for (`poland language`) or that flags a record (`skipped`).
+This module only notes what each could be. The costs decide, for each candidate.
 """
 
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
-import numpy as np
+from ..arrays import Ints, distinct, union
+from ..text.languages import ENGLISH, are_kind_and_link, leads_to_author, small_in
+from ..text.query import SYMBOL, Keyword, Phrase, Query, Word
+from ..text.words import SECTION_SIGNS
+from .evidence import Evidence, evidence_of, inflected_word
+from .forms import languages_of
+from .names import Naming, namings
+from .terrain import Terrain
 
-from ..arrays import Flags
-from ..profiles import lexicon
-from ..profiles.record_map import RecordMap
-from ..text.names import name_parts
-from ..text.query import Alternative, Keyword, Phrase, Query
-from .forms import singulars
-
-_SMALL_WORDS = """a about an and any are as at be been by can could did do does for from had has
-    have how i if in into is it its me my no not of on or should so some such than that the their
-    them there these this those to was we were what when where which who whom whose why will with
-    would you"""
-SMALL_WORDS = frozenset(_SMALL_WORDS.split())
-
-
-class Names(NamedTuple):
-    """The paths and attributes that a keyword names. The flags are by path id."""
-
-    paths: Flags
-    whole: Flags  # by its whole name, and not by a part
-    under: Flags  # at or below such a path, in the same unit
-    wrapped: Flags  # below such a path that is no unit of its own
-    attributes: frozenset[str]
-    is_type: bool  # it names a kind of record, or what holds some, anywhere in the corpus
+_MOST_TYPED = 64  # beyond it, a keyword that is typed again counts once
+_LONGEST_NAME = 3  # words
+_SIGNS = [(Phrase((Word(sign, SYMBOL),)),) for sign in SECTION_SIGNS]
 
 
 class Term(NamedTuple):
     keyword: Keyword
     word: str | None  # if it is one word, with no operator
-    is_optional: bool
-    names: Names | None
-
-
-class Reading(NamedTuple):
-    terms: list[Term]  # one for each keyword of the query
-    typed: tuple[int, ...]  # indexes of terms, in the order typed
+    small_in: list[str]  # the languages in which it may be left out
+    is_sign: bool  # `§`, which may always be left out
+    is_any_kind: bool  # `papers`, in `papers by ullman`
 
     @property
-    def required(self) -> list[int]:
-        return [index for index, term in enumerate(self.terms) if not term.is_optional]
-
-    def pairs(self) -> list[tuple[int, int]]:
-        """The terms that were typed side by side."""
-        return list(dict.fromkeys(pairwise(self.typed)))
-
-    def beside(self, index: int) -> Iterator[tuple[int, bool]]:
-        """The required terms next to this one, each with whether it comes after."""
-        for left, right in pairwise(i for i in self.typed if not self.terms[i].is_optional):
-            if left != right and index in (left, right):
-                yield (right, True) if index == left else (left, False)
+    def is_needed(self) -> bool:
+        return not self.small_in and not self.is_sign and not self.is_any_kind
 
 
-def plain_word(keyword: Keyword) -> str | None:
-    return (
-        inflected_word(keyword, keyword.alternatives[0]) if len(keyword.alternatives) == 1 else None
-    )
+def _plain_word(keyword: Keyword) -> str | None:
+    [first, *others] = keyword.alternatives
+    return None if others else inflected_word(keyword, first)
 
 
-def inflected_word(keyword: Keyword, some: Alternative) -> str | None:
-    """The word of an alternative whose other forms match too."""
-    is_word = isinstance(some, Phrase) and some.is_word and not keyword.is_quoted
-    return some.words[0].text if is_word and isinstance(some, Phrase) else None
+def _as_name(keyword: Keyword) -> str:
+    phrases = [phrase for phrase in keyword.phrases if phrase.is_plain]
+    is_name = phrases and not keyword.is_quoted and len(keyword.alternatives) == 1
+    return "".join(word.text for word in phrases[0].words) if is_name else ""
 
 
-def _is_called(name: str, wanted: set[str]) -> bool:
-    """By its whole name or by a part of it, in the singular or the plural."""
-    parts = name_parts(name)
-    spellings = {"".join(parts), *(lexicon.spelt_out(p.rstrip("0123456789")) for p in parts)}
-    return any(len(s) > 1 and not wanted.isdisjoint(singulars(s)) for s in spellings | {*parts})
+class Reading:
+    """A *place* is an index into `typed`. Without `labels`, no keyword is taken for a name."""
 
-
-def _names(keyword: Keyword, records: RecordMap, attributes: list[str]) -> Names | None:
-    wanted = {
-        form
-        for phrase in keyword.phrases
-        if phrase.is_plain
-        for form in singulars("".join(word.text for word in phrase.words))
-    }
-    roles = records.profile.paths
-    tags = {tag for tag in {path.rpartition("/")[2] for path in roles} if _is_called(tag, wanted)}
-    named = frozenset(name for name in attributes if _is_called(name, wanted))
-    if not tags and not named:
-        return None
-    paths = [tag in tags for tag in records.tags]
-    under, wrapped = paths.copy(), [False] * len(paths)
-    for path, parent in list(enumerate(records.parents))[1:]:
-        under[path] |= under[parent] and not records.facts[path].role
-        is_wrapper = not records.facts[parent].role or not records.parents[parent]
-        wrapped[path] = wrapped[parent] or (paths[parent] and is_wrapper)
-    is_type = any(
-        facts.role and not tags.isdisjoint(p.split("/")[2:]) for p, facts in roles.items()
-    )
-    is_type |= any(p.partition("/")[2] in tags and facts.elements > 1 for p, facts in roles.items())
-    whole = [t in tags and bool(wanted & singulars("".join(name_parts(t)))) for t in records.tags]
-    return Names(
-        np.array(paths), np.array(whole), np.array(under), np.array(wrapped), named, is_type
-    )
-
-
-def read(query: Query, records: RecordMap, attributes: list[str] | None) -> Reading:
-    """Without `attributes`, the store's names of them, no keyword is taken for a name."""
-    words = [plain_word(keyword) for keyword in query.keywords]
-    has_others = not SMALL_WORDS.issuperset(words)
-    terms = [
-        Term(
-            keyword,
-            word,
-            has_others and word in SMALL_WORDS,
-            None
-            if attributes is None or word in SMALL_WORDS or keyword.is_quoted
-            else _names(keyword, records, attributes),
+    def __init__(self, terrain: Terrain, query: Query, labels: bool) -> None:
+        self._terrain, self._labels = terrain, labels
+        words = list(map(_plain_word, query.keywords))
+        are_signs = [keyword.alternatives in _SIGNS for keyword in query.keywords]
+        spoken = languages_of(terrain.snapshot).of_word
+        others = [
+            small_in(word) for word, is_sign in zip(words, are_signs, strict=True) if not is_sign
+        ]
+        all_small = frozenset.intersection(*others) if others else frozenset()
+        opening = [words[term] for term in query.typed[:2]]
+        has_kind = (
+            len(query.typed) > 2
+            and are_kind_and_link(*opening)
+            and not small_in(words[query.typed[-1]])
         )
-        for keyword, word in zip(query.keywords, words, strict=True)
-    ]
-    return Reading(terms, query.typed)
+        self.terms = [
+            Term(
+                keyword,
+                word,
+                [name for name in spoken(word or "") if name in small_in(word) - all_small],
+                is_sign and bool(others),
+                has_kind and word == opening[0] and query.typed.count(query.typed[0]) == 1,
+            )
+            for keyword, word, is_sign in zip(query.keywords, words, are_signs, strict=True)
+        ]
+        typed = (
+            query.typed if len(query.typed) <= _MOST_TYPED else tuple(dict.fromkeys(query.typed))
+        )
+        self.typed = [term for term in typed if not self.terms[term].is_sign]
+        self.signed = {
+            b: self.terms[a].keyword.typed for a, b in pairwise(typed) if self.terms[a].is_sign
+        }
+        # Whatever the store's languages, so that another document changes no cost.
+        self.is_filler = [ENGLISH in small_in(words[term]) - all_small for term in self.typed]
+        self._is_small = [bool(small_in(words[term]) - all_small) for term in self.typed]
+        self._elements: dict[int, Ints] = {}
+
+    def evidence(self, term: int) -> list[Evidence]:
+        return evidence_of(self._terrain.snapshot, self._terrain.records, self.terms[term].keyword)
+
+    def elements(self, term: int) -> Ints:
+        """Those that have it as a value."""
+        if term not in self._elements:
+            self._elements[term] = union(
+                [distinct(found.elements) for found in self.evidence(term)]
+            )
+        return self._elements[term]
+
+    @cached_property
+    def namings(self) -> list[Naming]:
+        words = [_as_name(self.terms[term].keyword) for term in self.typed]
+        return namings(self._terrain, words, self.is_filler) if self._labels else []
+
+    def namings_of(self, term: int) -> list[Naming]:
+        return [n for n in self.namings if term in self.typed[n.first : n.last + 1]]
+
+    def follows_by(self, place: int) -> bool:
+        before = self.typed[max(place - _LONGEST_NAME, 0) : place]
+        return any(leads_to_author(self.terms[term].word) for term in before)
+
+    def beside(self, place: int, step: int) -> Iterator[int]:
+        """The places on one side, out to the first that is no small word."""
+        while 0 <= (place := place + step) < len(self.typed):
+            if not self.is_filler[place]:
+                yield place
+            if not self._is_small[place]:
+                return

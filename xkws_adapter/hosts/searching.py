@@ -61,17 +61,29 @@ def prepare(
     return RecordSearch(snapshot, query, options, pooled, xpath)
 
 
+def complete(engine: Engine, prefix: str, limit: int, options: Options) -> list[str]:
+    from ..engine.completing import completions
+
+    with engine as snapshot:
+        count = partial(_count, engine, options, None)
+        return completions(corpus_of(snapshot), prefix, limit, count)
+
+
+def _count(engine: Engine, options: Options, time_limit: float | None, text: str) -> int:
+    with engine as snapshot:
+        query = parsed_for(snapshot, text, options)
+        found = prepare(engine, snapshot, query, options.first_only(), None, time_limit)
+        found.run()
+        return found.total
+
+
 def search(engine: Engine, text: str, options: Options, time_limit: float | None = None) -> Results:
     def suggest() -> list[str]:
         from ..engine.suggesting import suggestions
 
         with engine as snapshot:
-            return suggestions(
-                text,
-                found.query.absent(found.counts),
-                corpus_of(snapshot),
-                lambda other: bool(search(engine, other, options.first_only(), time_limit)),
-            )
+            count = partial(_count, engine, options, time_limit)
+            return suggestions(text, found.total, options.is_filtered, corpus_of(snapshot), count)
 
     with engine as snapshot:
         query = parsed_for(snapshot, text, options)

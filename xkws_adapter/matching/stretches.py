@@ -14,7 +14,7 @@ from ..storage.snapshot import Snapshot
 from ..text.query import Word
 from . import spellings
 
-DOCUMENT_BITS, _VALUE_BITS = 36, 24
+DOCUMENT_BITS, VALUE_BITS = 36, 24
 _MOST_SKIPS = 16  # in a row
 
 
@@ -35,7 +35,7 @@ def together(parts: list[Stretches]) -> Stretches:
     return Stretches(*map(concat, zip(NONE, *parts, strict=True)))
 
 
-def _origins(snapshot: Snapshot, ids: Ints) -> Ints:
+def origins_of(snapshot: Snapshot, ids: Ints) -> Ints:
     return snapshot.words_before(ids) + (snapshot.catalog.index_of(ids) << DOCUMENT_BITS)
 
 
@@ -44,7 +44,7 @@ def of_word(snapshot: Snapshot, word: Word) -> dict[str, Stretches]:
     parts: defaultdict[str, list[Stretches]] = defaultdict(list)
     for filed_under, (ids, positions) in spellings.lists(snapshot, word, positions=True):
         field, length = terms.split_field(filed_under)
-        starts = positions + (ids << _VALUE_BITS if field else _origins(snapshot, ids))
+        starts = positions + (ids << VALUE_BITS if field else origins_of(snapshot, ids))
         parts[field].append(Stretches(starts, starts + length, ids, ids))
     return {field: together(found) for field, found in parts.items()}
 
@@ -53,7 +53,7 @@ def _extents(snapshot: Snapshot, term: str) -> tuple[Ints, Ints, Ints]:
     """Sorted elements, and the positions at which each starts and ends."""
     found = snapshot.postings.lists(*terms.word_range(term), positions=True)
     ids, counts = sort_rows(*found.get(terms.TEXT, (EMPTY, EMPTY)))
-    starts = _origins(snapshot, ids)
+    starts = origins_of(snapshot, ids)
     return ids, starts, starts + counts
 
 
@@ -90,6 +90,14 @@ def _onward(snapshot: Snapshot, positions: Ints) -> tuple[Ints, Ints]:
     return rows, positions
 
 
+def following(snapshot: Snapshot, ends: Ints, starts: Ints, in_text: bool) -> tuple[Ints, Ints]:
+    """Pairs of indexes, where a reader goes on from that end at that start."""
+    order = stable_order(starts)
+    rows, positions = _onward(snapshot, ends) if in_text else (np.arange(len(ends)), ends)
+    which, places = join(starts[order], positions)
+    return rows[which], order[places]
+
+
 def in_a_row(snapshot: Snapshot, words: tuple[Word, ...]) -> dict[str, Stretches]:
     """By field."""
     occurrences = {word: of_word(snapshot, word) for word in set(words)}
@@ -97,13 +105,9 @@ def in_a_row(snapshot: Snapshot, words: tuple[Word, ...]) -> dict[str, Stretches
     for field in sorted(set.intersection(*map(set, occurrences.values()))):
         row = occurrences[words[0]][field]
         for word in words[1:]:
-            following = occurrences[word][field]
-            order = stable_order(following.starts)
-            rows, positions = (
-                (np.arange(len(row.ends)), row.ends) if field else _onward(snapshot, row.ends)
-            )
-            which, places = join(following.starts[order], positions)
-            left, right = row.take(rows[which]), following.take(order[places])
+            later = occurrences[word][field]
+            lefts, rights = following(snapshot, row.ends, later.starts, in_text=not field)
+            left, right = row.take(lefts), later.take(rights)
             row = Stretches(*distinct_rows(left.starts, right.ends, left.firsts, right.lasts))
         found[field] = row
     return found

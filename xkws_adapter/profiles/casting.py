@@ -8,7 +8,7 @@ from typing import NamedTuple
 from .description import Description, Descriptions, Patterns, Role
 from .outline import Branch
 from .paths import plain, vocabularies_of
-from .roles import Judge
+from .roles import Judge, Leaning
 from .vocabularies import Vocabulary, by_last_tag, vocabularies
 
 
@@ -59,7 +59,8 @@ class _Casting:
             Patterns([k.paths for k in given.kinds]),
             Patterns([given.parts]),
         )
-        self._role = cache(self._judge.role)  # a second round asks much the same
+        self._leaning = cache(self._judge.leaning)  # a second round asks much the same
+        self.leanings: dict[Branch, Leaning] = {}
         self._anchors = _anchors(branches) if has_builtins else {}
         self.records: dict[tuple[Branch, str], Branch] = {}  # the commonest path of each tag
         self._wrappers: set[Branch] = set()
@@ -100,16 +101,20 @@ class _Casting:
         if vocabulary and not around.is_closed:
             kinds = map(vocabulary.kinds.__getitem__, vocabulary.patterns.fitting(path))
             built_in = self._described(kinds, branch, around.in_record)
+        is_part = bool(around.unit and self._parts.fitting(path))
+        # Also where the user has decided, so that a printed profile changes no answer.
+        if not (vocabulary or around.is_inline or is_part):
+            self.leanings[branch] = self._leaning(branch, around.unit, around.in_record)
         own = (self._given.kinds[number] for number in self._patterns.fitting(path))
         own = (kind for kind in own if kind.vocabulary in (None, vocabulary and vocabulary.name))
         if unit := self._described(own, branch, around.in_record):
             is_new = unit.role is Role.RECORD and not (built_in and built_in.role is Role.RECORD)
             return unit, around._replace(is_closed=around.is_closed or is_new)
-        if around.unit and self._parts.fitting(path):
+        if is_part:
             return None, around
         if vocabulary:
             return built_in or (None if around.unit else Unit(Role.HOLDER, None)), around
-        role = Role.PART if around.is_inline else self._role(branch, around.unit, around.in_record)
+        role = Role.PART if around.is_inline else self.leanings[branch].role
         if (
             not role
             and not around.is_inline
@@ -151,14 +156,17 @@ def _holding_nothing(branches: list[Branch], units: Mapping[Branch, Unit]) -> se
     return {b for b, unit in units.items() if unit.role is Role.HOLDER and b not in holding}
 
 
-def cast(branches: list[Branch], given: Descriptions, has_builtins: bool) -> dict[Branch, Unit]:
+def cast(
+    branches: list[Branch], given: Descriptions, has_builtins: bool
+) -> tuple[dict[Branch, Unit], dict[Branch, Leaning]]:
+    """Only the paths that are open to discovery have a leaning."""
     casting = _Casting(branches, given, has_builtins)
     units = casting.units(())
     records = (branch for branch, unit in units.items() if unit.role is Role.RECORD)
     casting.records = {(b.root, b.tag): b for b in sorted(records, key=lambda b: b.count)}
     emptied = _holding_nothing(branches, units)
     has_others = any(b not in units and (b.root, b.tag) in casting.records for b in branches)
-    return casting.units(emptied) if emptied or has_others else units
+    return casting.units(emptied) if emptied or has_others else units, casting.leanings
 
 
 def with_chosen(

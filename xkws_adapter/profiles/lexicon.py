@@ -9,6 +9,7 @@ from typing import Any
 from ..text.names import name_parts
 
 _SHORTEST_GLUED = 4  # `pubdate` has "date", but `valid` has no "id"
+_CODE = re.compile(r"[^\W\d_].*(?:[_/@]|\.\w\w|\d)|\d.*[^\W\d_]{3}")  # and no date
 _COMPOUND = re.compile(r"\w[-_./:]+\w")
 
 
@@ -75,6 +76,11 @@ def is_address(name: str) -> bool:
 def is_identifier(value: str) -> bool:
     """Whether it is all things like `prov-Spain-12`."""
     return all(map(_COMPOUND.search, value[:200].split()))
+
+
+def is_key(name: str, value: str) -> bool:
+    """An identifier that is for machines, by its field's name or its look: not `Baden-Baden`."""
+    return is_identifier(value) and (is_address(name) or bool(_CODE.match(value[:200])))
 
 
 def spelt_out(word: str) -> str:

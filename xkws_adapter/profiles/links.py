@@ -231,13 +231,15 @@ def exist(snapshot: Snapshot) -> bool:
     return any(len(targets) for targets, _ in _around(snapshot, EMPTY))
 
 
-def _by_source(snapshot: Snapshot, document: Document) -> list[Ints]:
+def by_source(snapshot: Snapshot) -> list[Ints]:
+    """Every element that refers, in order, and its target."""
+
     def read() -> list[Ints]:
-        parts = [(EMPTY, EMPTY), *_around(snapshot, ints([document.root, document.last]), True)]
+        parts = [(EMPTY, EMPTY), *_around(snapshot, ints([0, snapshot.meta.next_element]), True)]
         targets, sources = map(concat, zip(*parts, strict=True))
         return sort_rows(sources, targets)
 
-    return snapshot.cached("sources", document.id, read, 1 << 22, lambda found: len(found[0]) + 100)
+    return snapshot.cached("all links", None, read) if exist(snapshot) else [EMPTY, EMPTY]
 
 
 def _keys_of(snapshot: Snapshot, target: int) -> set[str]:
@@ -259,7 +261,7 @@ def _keys_of(snapshot: Snapshot, target: int) -> set[str]:
 
 def targets_of(snapshot: Snapshot, source: int, text: str) -> list[int]:
     """What the words of one of an element's values refer to."""
-    sources, targets = _by_source(snapshot, snapshot.document_of(source))
+    sources, targets = by_source(snapshot)
     if not len(linked := targets[slice(*sources.searchsorted((source, source + 1)))]):
         return []
     by_key = {key: target for target in linked.tolist() for key in _keys_of(snapshot, target)}

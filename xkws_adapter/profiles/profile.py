@@ -16,6 +16,7 @@ from .kinds import Kind
 from .outline import Branch, outline
 from .parsing import parse_profile
 from .paths import plain
+from .roles import Leaning
 from .shapes import pooled_shapes
 
 
@@ -27,8 +28,9 @@ class PathFacts(NamedTuple):
     is_text: bool
     has_text: bool  # at or below it
     is_single: bool
-    is_scrap: bool  # a record of a few words, such as a stage direction
-    has_passage: bool  # of its own, outside the records below it
+    is_item: bool  # one of several things that could each be read alone
+    leaning: Leaning | None
+    attributes: Mapping[str, int]  # how many elements have each
 
 
 def kept_text(snapshot: Snapshot) -> str | None:
@@ -95,7 +97,7 @@ class Profile:
             text = next(filter(None, corpus(kept_text)), "")
         self.given = parse_profile(text, is_trusted=True) if text else Descriptions()
         branches = outline(pooled_shapes(corpus))
-        units = casting.cast(branches, self.given, has_builtins)
+        units, leanings = casting.cast(branches, self.given, has_builtins)
         kinds = _kinds(corpus, units)
         if chosen is not None:
             known = list(dict.fromkeys(kinds.values()))
@@ -112,8 +114,9 @@ class Profile:
                 branch.is_text,
                 branch.words > 0,
                 branch.is_single,
-                branch in units and branch.is_text and not branch.is_item,
-                branch.passages >= 0.5 and branch.parent is not None,
+                branch.is_item,
+                leanings.get(branch) if chosen is None else None,
+                branch.shape.attributes,
             )
             for branch in branches
         }

@@ -1,6 +1,6 @@
 """A profile as arrays over one store's paths."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,14 +8,16 @@ import numpy as np
 from ..arrays import Flags, Ints, distinct, inside, ints, member, spread
 from ..semantics.units import Units
 from ..storage.snapshot import Snapshot
-from . import lexicon, plain_paths, values
+from . import plain_paths, values
 from .description import Field, Role
 from .kinds import Kind
 from .paths import paths_of
 from .profile import PathFacts, Profile, local_profile
 
 _LABEL_WORDS = 3.5
-_UNKNOWN = PathFacts(Role.PART, -1, 0, 0, False, False, True, False, False)  # of removed documents
+_UNKNOWN = PathFacts(
+    Role.PART, -1, 0, 0, False, False, True, False, None, {}
+)  # of removed documents
 
 
 class RecordMap:
@@ -28,17 +30,13 @@ class RecordMap:
         self.kind_numbers: Ints = np.array([facts.kind for facts in self.facts])
         self.is_unit: Flags = np.array([bool(facts.role) for facts in self.facts])
         self.is_record: Flags = np.array([facts.role is Role.RECORD for facts in self.facts])
-        self.is_scrap: Flags = np.array([facts.is_scrap for facts in self.facts])
-        self.has_passage: Flags = np.array([facts.has_passage for facts in self.facts])
         self.mean_sizes = np.array([facts.mean_size for facts in self.facts])
         self.has_text: Flags = np.array([facts.has_text for facts in self.facts])
-        self.has_units = np.zeros(len(self.tags), bool)  # below it
-        for path in range(len(self.tags) - 1, 0, -1):
-            self.has_units[self.parents[path]] |= self.is_unit[path] or self.has_units[path]
         rows = np.array(self._inherited()).T
         steps, field_steps, group_steps = rows[:3]
-        self.in_label, self.in_name, self.in_address = rows[3:] > 0
-        self.is_group: Flags = group_steps == 0
+        self.in_label, self.in_name = rows[3:] > 0
+        self.steps_to_unit, self.is_inline, self.is_group = steps, field_steps > 0, group_steps == 0
+        self._field_paths: dict[tuple[Kind, str], tuple[list[int], str] | None] = {}
         self.units = Units(snapshot, lambda ids: steps[self.path(ids)])
         self.fields = Units(snapshot, lambda ids: field_steps[self.path(ids)])
         self.groups = Units(snapshot, lambda ids: group_steps[self.path(ids)])
@@ -53,44 +51,48 @@ class RecordMap:
         for number in np.flatnonzero(np.bincount(numbers + 1)[1:]).tolist():
             yield self.profile.kinds[number], np.flatnonzero(numbers == number)
 
-    def _title_by_path(self, kind: Kind, title: Field) -> tuple[list[int], str] | None:
-        """The paths that hold a kind's title, and its attribute; None unless they alone tell."""
-        [path, *others] = plain_paths.parse(title.paths[0]) or [()]
+    def _by_path(self, kind: Kind, field: Field) -> tuple[list[int], str] | None:
+        """The paths that hold a field, and its attribute; None unless they alone tell."""
+        [path, *others] = plain_paths.parse(field.paths[0]) or [()]
         is_direct = all(
             step.axis in ("child", "attribute") and not step.predicates for step in path
         )
-        if others or len(title.paths) > 1 or not path or not is_direct or "*" in title.paths[0]:
+        if others or len(field.paths) > 1 or not path or not is_direct or "*" in field.paths[0]:
             return None
         below = "".join(f"/{step.local}" for step in path if step.axis == "child")
-        numbers = (self.path.numbers.get(own + below) for own in kind.paths)
-        return list(filter(None, numbers)), path[-1].local * (path[-1].axis == "attribute")
+        attribute = path[-1].local * (path[-1].axis == "attribute")
+        holders = tuple(f"{own}{below}/" for own in kind.paths)
+        if attribute:
+            return [n for path in holders if (n := self.path.numbers.get(path[:-1]))], attribute
+        return [n for n, text in enumerate(self.path.texts) if f"{text}/".startswith(holders)], ""
 
-    def in_titles(self, units: Ints, elements: Ints, attributes: list[str], codes: Ints) -> Flags:
-        """Whether each place is in its unit's title. `codes` index `attributes`; -1 is text."""
+    def in_field(
+        self, name: str, units: Ints, elements: Ints, attributes: Sequence[str], codes: Ints
+    ) -> Flags:
+        """Whether each is in that field of its unit. `codes` index `attributes`; -1 is text."""
         flags, snapshot = np.zeros(len(units), bool), self._snapshot
         names = np.array([*attributes, ""])
         for kind, rows in self.by_kind(units):
-            if (title := kind.main_fields.get("title")) is None:
+            if (field := kind.main_fields.get(name)) is None:
                 continue
-            own, outer = elements[rows], self.fields.of(elements[rows])
-            if known := self._title_by_path(kind, title):
-                is_there = np.isin(self.path(own if known[1] else outer), known[0])
-                is_there |= np.isin(self.path(snapshot.parent(outer)), known[0]) & (not known[1])
-                flags[rows] = is_there & (names == known[1])[codes[rows]]
+            own = elements[rows]
+            if (kind, name) not in self._field_paths:
+                self._field_paths[kind, name] = self._by_path(kind, field)
+            if known := self._field_paths[kind, name]:
+                flags[rows] = np.isin(self.path(own), known[0]) & (names == known[1])[codes[rows]]
                 continue
-            found = values.sources(snapshot, distinct(units[rows]), title)
-            for name in {attribute for _, attribute in found}:
-                ids = distinct(ints(element for element, attribute in found if attribute == name))
-                is_there = member(ids, own) if name else inside(own, ids, snapshot.last(ids))
-                flags[rows] |= is_there & (names == name)[codes[rows]]
+            found = values.sources(snapshot, distinct(units[rows]), field)
+            for holder in {attribute for _, attribute in found}:
+                ids = distinct(ints(element for element, attribute in found if attribute == holder))
+                is_there = member(ids, own) if holder else inside(own, ids, snapshot.last(ids))
+                flags[rows] |= is_there & (names == holder)[codes[rows]]
         return flags
 
     def _inherited(self) -> list[tuple[Any, ...]]:
         """For each path: the steps up to its unit, to its *field* (out of inline markup) and to its
         *group* (the outermost part that repeats, or else the unit). Then whether it is
-        in a *label* (short, and once in its unit), in a *name* (short, and repeated), or in an
-        address."""
-        rows: list[tuple[Any, ...]] = [(0, 0, 0, False, False, False)]
+        in a *label* (short, and once in its unit), or in a *name* (short, and repeated)."""
+        rows: list[tuple[Any, ...]] = [(0, 0, 0, False, False)]
         for path, facts in list(enumerate(self.facts))[1:]:
             steps, field, group, *flags = rows[parent := self.parents[path]]
             if facts.role or not parent:
@@ -102,7 +104,7 @@ class RecordMap:
                 is_short, is_once = facts.mean_size <= _LABEL_WORDS, group == steps + 1
                 is_short &= facts.is_text
                 flags = [is_short and is_once, is_short and not is_once]
-                rows.append((steps + 1, 0, group, *flags, lexicon.is_address(self.tags[path])))
+                rows.append((steps + 1, 0, group, *flags))
         return rows
 
     def members(self, elements: Ints) -> tuple[Ints, Ints]:

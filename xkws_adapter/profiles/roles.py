@@ -10,6 +10,7 @@ PLAY                 holder: a root with records below it
 import re
 from collections import defaultdict
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from ..text.names import name_parts
 from . import lexicon
@@ -20,6 +21,7 @@ from .scores import Features, above, layered_score, log
 _ITEM_CLASSES = frozenset({"record", "holder", "paragraph", "line", "detail", "author", "pair"})
 _NAME_CLASSES = _ITEM_CLASSES | {"metadata", "title", "heading", "name", "summary", "text", "maker"}
 _NAME_CLASSES |= {"user", "other_person", "organisation", "date", "id", "address", "category"}
+_SURE = 10.0
 _PLURAL = re.compile(r"..[^s]s$")
 _SIGNS = {
     "title": {"title", "heading"},
@@ -31,6 +33,19 @@ _SIGNS = {
     "summary": {"summary", "text"},
     "value": {"value"},
 }
+
+
+class Leaning(NamedTuple):
+    """The scores of a path. Near 0, `find` lets the query decide."""
+
+    to_unit: float
+    to_holder: float
+
+    @property
+    def role(self) -> Role:
+        return (
+            Role.PART if self.to_unit <= 0 else Role.HOLDER if self.to_holder > 0 else Role.RECORD
+        )
 
 
 def _signs(branch: Branch) -> Features:
@@ -200,8 +215,9 @@ class Judge:
             found |= {"the only root": branch.count == 1, "one root of many": branch.count > 1}
         return {name: float(value) for name, value in found.items() if value}
 
-    def role(self, branch: Branch, unit: Branch | None, in_record: bool) -> Role:
-        if unit and layered_score("unit", self.as_unit(branch, unit, in_record)) <= 0:
-            return Role.PART
-        holds = not branch.is_leaf and layered_score("holder", self.as_holder(branch)) > 0
-        return Role.HOLDER if holds else Role.RECORD
+    def leaning(self, branch: Branch, unit: Branch | None, in_record: bool) -> Leaning:
+        to_unit = layered_score("unit", self.as_unit(branch, unit, in_record)) if unit else _SURE
+        may_hold = to_unit > 0 and not branch.is_leaf
+        return Leaning(
+            to_unit, layered_score("holder", self.as_holder(branch)) if may_hold else -_SURE
+        )

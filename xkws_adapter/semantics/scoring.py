@@ -19,6 +19,15 @@ class Frequencies(NamedTuple):
     matches: tuple[int, ...]  # for each keyword
 
 
+def rarity(having: int, among: int) -> float:
+    return float(np.log1p(max(among - having + 0.5, 0.5) / (having + 0.5)))
+
+
+def saturated(times: Floats, damping: Floats | float = 1.0) -> Floats:
+    """Grows with the occurrences, up to a limit."""
+    return times * (K1 + 1) / (times + K1 * damping)
+
+
 def scores(
     fragments: Fragments, count: int, matches: Sequence[Ints], lengths: Lookup, corpus: Frequencies
 ) -> Floats:
@@ -43,8 +52,7 @@ def scores(
         rows = np.flatnonzero(member(matching, elements))
         is_match[rows] = True
         found = total(rows, 1 / (1 - B + B * np.maximum(lengths(elements[rows]), 1) / mean_length))
-        rarity = np.log1p((corpus.elements - frequency + 0.5) / (frequency + 0.5))
-        textual += rarity * found * (K1 + 1) / (found + K1)
+        textual += rarity(frequency, corpus.elements) * saturated(found)
         keywords += found > 0
     matching_elements, size = total(np.flatnonzero(is_match)), total(np.arange(len(elements)))
     structural = (keywords / len(matches)) ** 2 * (1 + np.log(matching_elements)) / np.sqrt(size)

@@ -3,14 +3,14 @@
 import warnings
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeVar
 
 from ..engine.options import Options
-from ..engine.results import Results
+from ..engine.results import Results, summary
 from ..engine.search import Pooled
 from ..engine.suggesting import suggestions, tokenizer_for
 from ..errors import QueryError
-from ..finding.finder import Census
 from ..objects.entities import entity_paths
 from ..objects.model import ObjectModel, object_model
 from ..profiles.profile import Profile
@@ -115,10 +115,16 @@ class ShardedCorpus:
         counts, censuses = zip(*found, strict=True)
         pooled = pooled._replace(
             frequencies=pooled.frequencies._replace(matches=_summed(counts)),
-            census=Census(*map(_summed, zip(*censuses, strict=True))),
+            census={key: sum(census[key] for census in censuses) for key in censuses[0]},
         )
-        jobs = dict.fromkeys(paths, (tasks.best_cost, query, options, pooled))
-        return pooled._replace(best_cost=min(self._workers.run(tasks.with_search, jobs)))
+        jobs = dict.fromkeys(paths, (tasks.least, query, options, pooled))
+        pairs = [
+            pair for some in self._workers.run(tasks.with_search, jobs) for pair in some.items()
+        ]
+        return pooled._replace(least=dict(sorted(pairs, reverse=True)))  # the least comes last
+
+    def count(self, options: Options, text: str) -> int:
+        return summary(self.search(text, options.first_only())).total
 
     def search(self, text: str, options: Options) -> Results:
         if options.within is not None:
@@ -130,9 +136,8 @@ class ShardedCorpus:
         parts = self._workers.run(tasks.with_search, jobs)
 
         def suggest() -> list[str]:
-            absent = query.absent(pooled.frequencies.matches)
-            first = options.first_only()
-            return suggestions(text, absent, self, lambda other: bool(self.search(other, first)))
+            total, count = sum(part.total for part in parts), partial(self.count, options)
+            return suggestions(text, total, options.is_filtered, self, count)
 
         notes = [note for part in parts for note in part.notes]
         for note in dict.fromkeys(notes):

@@ -8,9 +8,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
+from ..engine.completing import completions
 from ..engine.options import make_options, whole_number
 from ..engine.results import Results
-from ..engine.suggesting import completions
 from ..errors import InputError, StoreError
 from ..hosts.sql.registration import as_dicts
 from ..loading import changes
@@ -169,7 +169,8 @@ class Shards:
         return self.search(query, "find", **{"order": "rank"} | options)
 
     def complete(self, prefix: str, limit: int = 10) -> list[str]:
-        return completions(self._ask, checked_text(prefix), whole_number("limit", limit))
+        count = partial(self._ask.count, make_options("find", {}))
+        return completions(self._ask, checked_text(prefix), whole_number("limit", limit), count)
 
     def records(self) -> list[dict[str, Any]]:
         return describe_records(self._ask.profile())

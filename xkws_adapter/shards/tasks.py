@@ -14,7 +14,8 @@ from ..engine.record_search import RecordSearch
 from ..engine.search import Pooled, Search
 from ..engine.sorting import Key
 from ..errors import StoreError
-from ..finding.finder import Census
+from ..finding.finder import Least
+from ..finding.ranking import Census
 from ..hosts.searching import prepare
 from ..hosts.sql.registration import SqlHost
 from ..loading.loader import Load
@@ -152,8 +153,8 @@ def census(found: RecordSearch) -> tuple[tuple[int, ...], Census]:
     return found.counts, found.census
 
 
-def best_cost(found: RecordSearch) -> int:
-    return found.best_cost
+def least(found: RecordSearch) -> Least:
+    return found.least
 
 
 def answers(found: Search) -> Shipped:

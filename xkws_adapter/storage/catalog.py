@@ -56,6 +56,10 @@ class Catalog:
     def roots(self) -> Ints:
         return ints(document.root for document in self.documents)
 
+    @cached_property
+    def lasts(self) -> Ints:
+        return ints(document.last for document in self.documents)
+
     def runs(self, first_document: int = 0) -> Iterator[list[Document]]:
         """The documents from that id on, parted where removed ones have left a gap in the ids."""
         found = sorted(self._where("WHERE id >= ?", first_document), key=lambda d: d.root)

@@ -150,11 +150,15 @@ class PostingStore:
         listed = (self._inflate(row[2]) for row in self._database.rows(sql, bounds))
         return {word for some in listed for word in terms.words_in(some) if word.startswith(prefix)}
 
+    def between(self, low: bytes, high: bytes) -> Iterator[Postings]:
+        """The lists of a range of terms, a block at a time, without their positions."""
+        for first, block in self._between(low, high, positions=False):
+            yield self._only_live(unpack([block], first))
+
     def occurrences(self, low: bytes, high: bytes) -> Counter[str]:
         """How often each word of a range of terms occurs."""
         counts: Counter[str] = Counter()
-        for first, block in self._between(low, high, positions=False):
-            found = self._only_live(unpack([block], first))
+        for found in self.between(low, high):
             for term, count in zip(found.terms, found.counts.tolist(), strict=True):
                 counts[terms.split(term)[0]] += count
         return +counts

@@ -14,6 +14,8 @@ class Language(NamedTuple):
     codes: list[str]
     tells: list[str]
     small: frozenset[str]
+    by: list[str]
+    kinds: list[str]
     script: str
     accents: Mapping[str, str]
 
@@ -26,6 +28,8 @@ def languages() -> Mapping[str, Language]:
             entry.get("codes", "").split(),
             entry.get("tells", "").split(),
             frozenset(entry["small"].split()),
+            entry.get("by", "").split(),
+            entry.get("kinds", "").split(),
             entry.get("script", ""),
             entry.get("accents", {}),
         )
@@ -41,3 +45,12 @@ def of_script(word: str) -> str | None:
 
 def small_in(word: str | None) -> frozenset[str]:
     return frozenset(name for name, some in languages().items() if word in some.small)
+
+
+def leads_to_author(word: str | None) -> bool:
+    return any(word in some.by for some in languages().values())
+
+
+def are_kind_and_link(first: str | None, second: str | None) -> bool:
+    """As `papers about` is."""
+    return any(first in some.kinds and second in some.small for some in languages().values())

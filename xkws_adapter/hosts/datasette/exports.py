@@ -7,9 +7,9 @@ from typing import Any
 
 from ...engine.engine import Engine
 from ...engine.hits import card
-from ...engine.suggesting import completions
-from ...storage.corpus import corpus_of
+from ...engine.options import make_options
 from ...text.spreadsheets import as_text
+from ..searching import complete
 from .form import LAST_PAGE, PAGE_SIZE, Form
 from .page import PASSAGE_WIDTH, narrowed
 
@@ -67,5 +67,6 @@ def completed(engine: Engine, form: Form, time_limit: float) -> str:
     with engine as snapshot:
         word, start, end = [("", 0, 0), *snapshot.tokenizer.spans(form.q)][-1]
         is_unfinished = end == len(form.q) and len(word) >= _SHORTEST_PREFIX
-        words = completions(corpus_of(snapshot), word, _COMPLETIONS) if is_unfinished else []
+        options = make_options("find", {"document": form.scope or None})
+        words = complete(engine, form.q, _COMPLETIONS, options) if is_unfinished else []
     return json.dumps([form.q[:start] + found for found in words])

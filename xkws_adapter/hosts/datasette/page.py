@@ -87,7 +87,11 @@ def _answers(engine: Engine, snapshot: Snapshot, form: Form, time_limit: float) 
     return {
         "total": len(results),
         "absent": summary(results).absent,
-        "suggestions": results.suggestions,
+        "suggestions": [
+            q
+            for q in results.suggestions
+            if not form.facet or narrowed(engine, form._replace(q=q), time_limit)
+        ],
         "answers": answers,
         "facets": _facets(engine, snapshot, form, results) if results else [],
         "first": start + 1,

@@ -1,0 +1,108 @@
+"""What it costs to take each candidate for what the query means.
+
+Each typed keyword pays for its cheapest reading, and the candidate for what it is.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Flags, Ints, least_of_each
+from .as_names import AsNames
+from .forms import languages_of
+from .levels import of_candidates
+from .neighbours import Neighbours
+from .places import SHORT_VALUE, Places
+from .pool import Pool
+from .reach import Found, Reach, Readings, Way, together
+from .reading import Reading
+from .tariff import Costs, Tariff
+from .terrain import Terrain
+
+
+class Costed(NamedTuple):
+    """Sorted candidates."""
+
+    ids: Ints
+    costs: Costs
+    is_match: Flags  # it is a unit, and has every keyword itself
+    is_own: Flags  # the same, if pieces of identifiers count
+
+
+class Costing:
+    def __init__(self, terrain: Terrain, tariff: Tariff, reading: Reading, pool: Pool) -> None:
+        self._terrain, self._tariff, self._reading = terrain, tariff, reading
+        self.places = places = Places(terrain, reading, pool.surviving)
+        self._reach = Reach(terrain, tariff, pool.ids, pool.is_named, pool.typed)
+        self._spelling = tariff.of(len(places), places.of_spelling())
+        self._value = tariff.of(len(places), places.of_value())
+        neighbours = Neighbours(terrain, reading, places)
+        self._found = [self._as_value(place, neighbours) for place in range(len(reading.typed))]
+        self._linked = [self._reach.linked(found, *pool.links) for found in self._found]
+        self._names = AsNames(terrain, tariff, reading, pool, places, self._reach, self._linked)
+
+    def _as_value(self, place: int, neighbours: Neighbours) -> Found:
+        places, (shares, features) = self.places, neighbours.at(place)
+        rows = places.of(self._reading.typed[place])
+        costs = self._spelling[rows] + self._value[rows] * shares[:, None]
+        after_by = places.in_author[rows] * shares * self._reading.follows_by(place)
+        costs += self._tariff.of(
+            len(rows), {**features, "an author, after a word like by": after_by}
+        )
+        flags = (
+            np.where(places.is_piece[rows], Way.PIECE, Way.OWN),
+            places.in_title[rows],
+            places.sizes[rows] <= SHORT_VALUE,
+        )
+        return Found(places.elements[rows], costs, shares, *flags)
+
+    def _readings(self, place: int) -> Iterator[Readings]:
+        reach, reading, found = self._reach, self._reading, self._found[place]
+        term = reading.terms[reading.typed[place]]
+        spoken = languages_of(self._terrain.snapshot).spoken_at(reach.ids, term.small_in)
+        yield reach.by_itself(np.flatnonzero(spoken), {"a small word, left out": 1}, Way.LEFT_OUT)
+        records = np.flatnonzero(self._terrain.records.is_record[reach.paths] & term.is_any_kind)
+        yield reach.by_itself(records, {"a word for records of any kind": 1}, Way.AROUND)
+        yield from reach.everywhere(found, may_lend=True, is_value=True)
+        yield from reach.everywhere(self._linked[place], may_lend=True)
+        yield self._names.by_attribute(self.places.of(reading.typed[place]), found)
+        for naming in reading.namings:
+            yield from self._names.readings(naming) if naming.first <= place <= naming.last else ()
+
+    def cheapest(self, place: int) -> tuple[Readings, Ints]:
+        """For each candidate that has a reading; and the surest way of every candidate."""
+        readings, surest = (
+            together(list(self._readings(place))),
+            np.full(len(self._reach.ids), Way.AROUND),
+        )
+        for way in reversed(Way):
+            surest[readings.candidates[readings.ways == way]] = way
+        return readings.take(
+            least_of_each(readings.candidates, self._tariff.total(readings.costs))
+        ), surest
+
+    def costed(self) -> Costed:
+        terrain, ids, paths = self._terrain, self._reach.ids, self._reach.paths
+        costs = self._tariff.of(len(ids), {})
+        loosest = np.where(terrain.records.is_unit[paths], Way.OWN, Way.AROUND)
+        counts = np.zeros((len(Way), len(ids)), np.int64)  # of the cheapest readings
+        is_anchored = np.zeros(len(ids), bool)
+        for place in range(len(self._reading.typed)):
+            best, surest = self.cheapest(place)
+            costs[best.candidates] += best.costs
+            counts[best.ways, best.candidates] += 1
+            loosest = np.maximum(loosest, surest)
+            if not self._reading.is_filler[place]:
+                is_anchored[best.candidates[~np.isin(best.ways, (Way.AROUND, Way.LEFT_OUT))]] = True
+        is_typed = counts[Way.TYPE] + counts[Way.LIKE_TYPE] > 0
+        kept = is_anchored & (terrain.records.is_unit[paths] | terrain.is_rival[paths] | is_typed)
+        is_match, is_own = loosest <= Way.LEFT_OUT, loosest <= Way.PIECE
+        kept = is_own | (kept & (counts.sum(axis=0) == len(self._reading.typed)))
+        features = of_candidates(terrain, ids[kept], counts[:, kept])
+        return Costed(
+            ids[kept],
+            costs[kept] + self._tariff.of(int(kept.sum()), features),
+            is_match[kept],
+            is_own[kept],
+        )

@@ -1,0 +1,177 @@
+"""What `find` knows of each path of a store, whatever the query."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Ints, concat, ints
+from ..profiles import lexicon
+from ..profiles.record_map import RecordMap
+from ..storage.snapshot import Snapshot
+from ..text.roles import Kind, Role, kind_of
+
+MOST_STEPS = 12  # that a word is lent down, or gathered up
+_RIVAL_SCORE = -5.0  # a part that discovery scores above this may be an answer
+_CITING = {"alias", "bibl", "citation", "cite", "link", "ref", "reference", "related", "xref"}
+_DOUBT = 3.0
+_LARGEST_GATHERER = 10_000  # words; in a longer holder, keywords meet by chance
+_LINE_WORDS, _NAME_WORDS = 5, 6
+
+
+def _family_and_tag(path: str) -> tuple[str, ...]:
+    return (*path.split("/", 2)[:2], path.rpartition("/")[2])
+
+
+class Terrain:
+    """The arrays are by path id."""
+
+    def __init__(self, snapshot: Snapshot, records: RecordMap) -> None:
+        self.snapshot, self.records, self.path = snapshot, records, records.path
+        facts, self.parents = records.facts, ints(records.parents)
+        self.counts = ints(some.elements for some in facts)
+        self.is_text: Flags = np.array([some.is_text for some in facts])
+        self.is_single: Flags = np.array([some.is_single for some in facts])
+        self.is_item: Flags = np.array([some.is_item for some in facts])
+        self.is_holder = records.is_unit & ~records.is_record
+        self.is_root: Flags = self.parents == 0
+        leanings = np.array([some.leaning or (0, 0) for some in facts], float).T
+        self.is_discovered: Flags = np.array([some.leaning is not None for some in facts])
+        self.is_rival: Flags = self.is_discovered & ~records.is_unit & (leanings[0] > _RIVAL_SCORE)
+        self.depths, self.levels, self.unit_paths, self.roots = np.zeros((4, len(facts)), np.int64)
+        for path, parent in list(enumerate(records.parents))[1:]:
+            self.depths[path] = self.depths[parent] + 1
+            self.levels[path] = self.levels[parent] + records.is_unit[path]
+            self.unit_paths[path] = path if records.is_unit[path] else self.unit_paths[parent]
+            self.roots[path] = self.roots[parent] if parent else path
+        self.gathers: Flags = records.is_record | (
+            self.is_holder & (self.counts > 1) & (records.mean_sizes <= _LARGEST_GATHERER)
+        )
+        self.is_heading = self.named("title", "heading", "name")
+        # From 0 where discovery is sure of a role, to 1 where it could as well be the other.
+        self.doubts, self.holder_doubts = np.exp(-abs(leanings) / _DOUBT) * self.is_discovered
+        units = (some for some in records.profile.paths.values() if some.role)
+        self.unit_count = sum(some.elements for some in units)
+
+    def by_tag(self, test: Callable[[str], object]) -> Flags:
+        verdicts = {tag: bool(test(tag)) for tag in set(self.records.tags)}
+        return np.array([verdicts[tag] for tag in self.records.tags])
+
+    def named(self, *classes: str) -> Flags:
+        return self.by_tag(lambda tag: lexicon.of_end(tag).intersection(classes))
+
+    def inherited(self, values: Iterable[int], stops_at_units: bool = True) -> Ints:
+        """Each path's own value, or else the nearest above it that is not 0."""
+        found, is_unit = list(values), self.records.is_unit.tolist()
+        for path, parent in enumerate(self.records.parents):
+            if not found[path] and not (stops_at_units and is_unit[path]):
+                found[path] = found[parent]
+        return ints(found)
+
+    def _in_part(self, flags: Flags) -> Flags:
+        return self.inherited((flags & ~self.records.is_unit).tolist()) > 0
+
+    @cached_property
+    def is_address(self) -> Flags:
+        return self.by_tag(lexicon.is_address)
+
+    @cached_property
+    def is_detail(self) -> Flags:
+        return self.named("detail", "metadata")
+
+    @cached_property
+    def is_person(self) -> Flags:
+        return self.named("author", "maker", "user", "other_person", "organisation")
+
+    @cached_property
+    def tag_counts(self) -> Ints:
+        """The elements of its tag in its family, in the whole corpus."""
+        counts = Counter[tuple[str, ...]]()
+        for path, facts in self.records.profile.paths.items():
+            counts[_family_and_tag(path)] += facts.elements
+        return ints(counts[_family_and_tag(path)] for path in self.path.texts)
+
+    def shares_having(self, attribute: str) -> Floats:
+        """Of each path's elements."""
+        counts = ints(facts.attributes.get(attribute, 0) for facts in self.records.facts)
+        return counts / np.maximum(self.counts, 1)
+
+    @cached_property
+    def in_header(self) -> Flags:
+        return self._in_part(self.by_tag(lambda tag: "metadata" in lexicon.of_any(tag)))
+
+    @cached_property
+    def in_citation(self) -> Flags:
+        return self._in_part(self.by_tag(lambda tag: _CITING.intersection(lexicon.words_of(tag))))
+
+    @cached_property
+    def in_note(self) -> Flags:
+        is_aside = self.by_tag(lambda tag: kind_of(tag, Kind()).role is Role.ASIDE)
+        return self._in_part(is_aside & self.records.is_inline)
+
+    @cached_property
+    def in_item(self) -> Flags:
+        """Below one of several things that each have fields."""
+        return self._in_part(self.is_item & ~self.is_text & ~self.records.is_inline)
+
+    @cached_property
+    def runs_on(self) -> Flags:
+        """Whether its words go on in its siblings: a line, or a part of a name."""
+        sizes, records = self.records.mean_sizes, self.records
+        is_line = ~self.is_single & (sizes >= _LINE_WORDS)
+        in_name = (
+            self.is_single & (sizes[self.parents] <= _NAME_WORDS) & ~records.is_unit[self.parents]
+        )
+        return (is_line | in_name) & ~records.is_unit
+
+    @cached_property
+    def heads_siblings(self) -> Flags:
+        """As `h2` does, in a text that has no sections."""
+        is_heading = self.by_tag(
+            lambda tag: "heading" in lexicon.of_end(tag) or tag.lower().strip("123456") == "h"
+        )
+        holds_units = np.bincount(
+            self.parents, self.records.is_unit & ~is_heading, len(self.parents)
+        )
+        return is_heading & ~self.is_single & (holds_units[self.parents] > 0)
+
+    @cached_property
+    def shares(self) -> Floats:
+        """At most this share of its units have one."""
+        found = np.ones(len(self.counts))
+        for path in np.flatnonzero(~self.records.is_unit & (self.counts > 0)).tolist():
+            per_unit = self.counts[path] / max(self.counts[self.unit_paths[path]], 1)
+            found[path] = min(found[self.parents[path]], per_unit)
+        return found
+
+    def upwards(self, elements: Ints, to_unit: bool = False) -> tuple[Ints, Ints]:
+        """Pairs of an index and that element or a near ancestor. Its unit is always among them."""
+        steps = self.records.steps_to_unit[self.path(elements)]
+        rows, above = np.arange(len(elements)), elements
+        far = np.flatnonzero(steps > MOST_STEPS)
+        found = [(rows, above), (far, self.records.units.of(elements[far]))]
+        for step in range(MOST_STEPS):
+            if to_unit:
+                rows, above = rows[kept := steps[rows] > step], above[kept]
+            above = self.snapshot.parent(above)
+            if not len(rows := rows[above > 0]):
+                break
+            found.append((rows, above := above[above > 0]))
+        indexes, ancestors = map(concat, zip(*found, strict=True))
+        return indexes, ancestors
+
+    def sizes(self, elements: Ints) -> Ints:
+        """The words of the text at and below each. At a document's end it is a close guess."""
+        snapshot, lasts = self.snapshot, self.snapshot.last(elements)
+        following = np.minimum(lasts + 1, snapshot.meta.next_element - 1)
+        ends = snapshot.catalog.lasts[snapshot.catalog.index_of(elements)]
+        at_end = np.flatnonzero(lasts == ends)
+        following[at_end] = lasts[at_end]
+        sizes = snapshot.words_before(following) - snapshot.words_before(elements)
+        sizes[at_end] += snapshot.content(lasts[at_end]) >> 1
+        return sizes
+
+
+def terrain_of(snapshot: Snapshot, records: RecordMap) -> Terrain:
+    return snapshot.cached("terrains", records.profile.token, lambda: Terrain(snapshot, records))
