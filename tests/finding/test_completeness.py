@@ -1,6 +1,7 @@
 """`find` keeps every match: against a brute-force reading, on random and real files."""
 
 import re
+import warnings
 from collections import Counter
 
 import pytest
@@ -110,7 +111,8 @@ class Records:
 def test_a_record_that_has_every_keyword_is_kept(rng):
     store = store_of(*(document(rng) for _ in range(rng.randint(1, 2))))
     if rng.random() < 0.5:
-        store.set_profile(PROFILE)
+        with warnings.catch_warnings(action="ignore"):  # of the tags that it happens to lack
+            store.set_profile(PROFILE)
     records = Records(store, holders=("group",))
     words = {r: (words_in(records.own(r)), words_in(r.iter("*"))) for r in records.all}
     for _ in range(4):

@@ -68,7 +68,7 @@ SOURCES = {"atlas": ATLAS, "library": LIBRARY, "play": PLAY}
         ("library", '"database"', "1.1.1 1.1.2"),
         ("library", "compiling", "1.2.1"),
         ("library", "ullman addison", "1.2.1"),
-        ("play", "ada gull", "1.2.2 1.3.3"),
+        ("play", "ben gull", "1.2.3"),
         ("play", "tavern gull", "1.3.3"),
         ("play", "to be or not to be", "1.3.2"),
         ("play", "loud saw", ""),

@@ -17,6 +17,7 @@ from .tariff import Features, Tariff
 from .terrain import Terrain
 
 _FLAG_SHARE = 0.5  # a field that fewer records have is a flag
+_NAME_SHARE = 0.25  # of the cost of borrowing, which its value pays in full
 _SWITCHES = ("true", "yes"), ("false", "no")
 
 
@@ -51,7 +52,14 @@ class AsNames:
             np.ones(len(elements), bool),
         )
         costs = self._tariff.of(len(elements), features) * shares[:, None]
-        return Found(elements, costs, shares, np.where(is_sure, Way.OWN, Way.INSIDE), ~is_so, is_so)
+        return Found(
+            elements,
+            costs,
+            shares * _NAME_SHARE,
+            np.where(is_sure, Way.OWN, Way.INSIDE),
+            ~is_so,
+            is_so,
+        )
 
     def _shared(self, naming: Naming, readings: Readings) -> Readings:
         """Several words pay once for being one name."""
@@ -73,7 +81,6 @@ class AsNames:
             "a field asked for, at the start": is_part & (is_first and not is_last),
             "a field asked for, at the end": is_part & (is_last and not is_first),
             "a field asked for, and nothing else": is_part & (is_first and is_last),
-            "a field asked for, in the plural": is_part & naming.is_plural,
             "several fields asked for": is_part & naming.is_plural & ~terrain.is_single[paths],
             "a type before a small word": is_led_on,
             "a type of several words": naming.last > naming.first,
@@ -89,7 +96,6 @@ class AsNames:
             **_of_fit(naming.paths[wrappers]),
             "the name of a wrapper": ~terrain.records.is_unit[wrappers],
             "the type of what is around": terrain.records.is_unit[wrappers],
-            "the name of the root": terrain.is_root[wrappers],
         }
         return self._shared(naming, self._reach.by_itself(candidates, features, Way.AROUND))
 

@@ -37,15 +37,17 @@ class Costing:
         self._reach = Reach(terrain, tariff, pool.ids, pool.is_named, pool.typed)
         self._spelling = tariff.of(len(places), places.of_spelling())
         self._value = tariff.of(len(places), places.of_value())
+        self._coverage = tariff.of(len(places), places.of_coverage())
         neighbours = Neighbours(terrain, reading, places)
         self._found = [self._as_value(place, neighbours) for place in range(len(reading.typed))]
         self._linked = [self._reach.linked(found, *pool.links) for found in self._found]
         self._names = AsNames(terrain, tariff, reading, pool, places, self._reach, self._linked)
 
     def _as_value(self, place: int, neighbours: Neighbours) -> Found:
-        places, (shares, features) = self.places, neighbours.at(place)
+        places, (shares, company, features) = self.places, neighbours.at(place)
         rows = places.of(self._reading.typed[place])
         costs = self._spelling[rows] + self._value[rows] * shares[:, None]
+        costs += self._coverage[rows] / np.maximum(company, 1 / shares)[:, None]
         after_by = places.in_author[rows] * shares * self._reading.follows_by(place)
         costs += self._tariff.of(
             len(rows), {**features, "an author, after a word like by": after_by}
@@ -61,10 +63,12 @@ class Costing:
         reach, reading, found = self._reach, self._reading, self._found[place]
         term = reading.terms[reading.typed[place]]
         spoken = languages_of(self._terrain.snapshot).spoken_at(reach.ids, term.small_in)
-        yield reach.by_itself(np.flatnonzero(spoken), {"a small word, left out": 1}, Way.LEFT_OUT)
+        yield reach.by_itself(
+            np.flatnonzero(spoken | term.is_link), {"a small word, left out": 1}, Way.LEFT_OUT
+        )
         records = np.flatnonzero(self._terrain.records.is_record[reach.paths] & term.is_any_kind)
         yield reach.by_itself(records, {"a word for records of any kind": 1}, Way.AROUND)
-        yield from reach.everywhere(found, may_lend=True, is_value=True)
+        yield from reach.everywhere(found, may_lend=True)
         yield from reach.everywhere(self._linked[place], may_lend=True)
         yield self._names.by_attribute(self.places.of(reading.typed[place]), found)
         for naming in reading.namings:

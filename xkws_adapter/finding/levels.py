@@ -4,6 +4,7 @@ candidates nest."""
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints, find
+from ..profiles.scores import above
 from .reach import Way
 from .tariff import Features
 from .terrain import Terrain
@@ -19,17 +20,18 @@ def of_candidates(terrain: Terrain, ids: Ints, ways: Ints) -> Features:
     )
     is_typed, borrows = ways[Way.TYPE] + ways[Way.LIKE_TYPE] > 0, ways[Way.AROUND] > 0
     has_own = ways[Way.OWN] + ways[Way.PIECE] + ways[Way.INSIDE] > 0
-    length, above = np.log1p(terrain.sizes(ids)), terrain.unit_paths[terrain.parents[paths]]
+    length = np.log1p(terrain.sizes(ids))
     is_rival, is_asked = is_part & ~is_typed, is_part & is_typed
     is_text, doubts = terrain.is_text[paths], terrain.doubts[paths]
-    unit_length = np.log1p(records.mean_sizes[terrain.unit_paths[paths]])
+    unit_size = records.mean_sizes[units := terrain.unit_paths[paths]]
+    unit_length = np.log1p(unit_size)
     return {
         "a holder": is_holder & ~is_typed,
+        "a holder, by a word below": (is_holder & ~is_typed) & (ways[Way.INSIDE] > 0),
         "a doubtful holder": (is_holder & ~is_typed) * terrain.holder_doubts[paths],
         "the whole document": is_holder & terrain.is_root[paths],
         "a doubtful record": is_record * doubts,
         "a record that may only hold others": is_record * terrain.holder_doubts[paths],
-        "a record inside another": is_record & records.is_record[above],
         "a passage": is_record & is_text,
         "a scrap of a few words": is_record & is_text & ~terrain.is_item[paths],
         "a record with no text": is_record & (length == 0),
@@ -41,6 +43,11 @@ def of_candidates(terrain: Terrain, ids: Ints, ways: Ints) -> Features:
         "no keyword plainly its own": ~is_typed & (ways[Way.OWN] == 0),
         "a part": is_rival,
         "a part that is nearly a record": is_rival * doubts,
+        "a part that is far from a record": is_rival * terrain.unlikeliness[paths],
+        "a part of a few words": is_rival * (1 - above(records.mean_sizes[paths], 8)),
+        "a part of a very long record": is_rival * above(unit_size, 2000),
+        "a part of a record that may only hold others": is_rival * terrain.holder_doubts[units],
+        "a part of the only record": is_rival & (terrain.counts[units] <= 2),
         "a part that is one text": is_rival & is_text,
         "a part that is the only one": is_rival & terrain.is_single[paths],
         "a part of a long record": is_rival * np.maximum(unit_length - 4, 0),
@@ -55,6 +62,9 @@ def of_candidates(terrain: Terrain, ids: Ints, ways: Ints) -> Features:
         "asked for, a person with a value": is_asked & has_own & terrain.is_person[paths],
         "asked for, of a long record": (is_asked & has_own) * np.maximum(unit_length - 4, 0),
         "asked for, a long one with a value": (is_asked & has_own) * np.minimum(length, 5),
+        "asked for, nearly a record, with a value": (is_asked & has_own) * doubts,
+        "asked for, and the only one": is_asked & terrain.is_single[paths],
+        "asked for, a list": is_asked & terrain.is_list[paths],
         "asked for, but empty": is_asked & (length == 0) & (terrain.snapshot.last(ids) == ids),
         "asked for, but rare": is_asked * (1 - terrain.shares[paths]),
         "asked for, in running text": is_asked & records.is_inline[paths],

@@ -24,7 +24,7 @@ def to_mark(reading: Reading, profile: Profile) -> Query:
     """The forms that were found; small words only beside their neighbours."""
     keywords, numbers = list[Keyword](), dict[int, int]()
     for number, term in enumerate(reading.terms):
-        if not term.small_in:
+        if not term.small_in and not term.is_link:
             evidence = reading.evidence(number)
             words = [Word(spelt) for found in evidence for spelt in found.spellings]
             words += [Word(part, PART) for found in evidence for part in found.parts]

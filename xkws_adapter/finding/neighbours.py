@@ -1,6 +1,7 @@
 """Words typed side by side cost less where they stand side by side."""
 
 from enum import IntEnum
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -34,6 +35,7 @@ class Closeness(NamedTuple):
     """For the rows of one typed keyword."""
 
     shares: Floats  # words that stand in a row pay once for where they stand
+    company: Ints  # and those in one value gain once by covering it
     features: Features
 
 
@@ -65,6 +67,15 @@ class Neighbours:
             self._before[place + 1][rights] = self._before[place][lefts] + 1
         for place, (lefts, rights) in reversed(list(enumerate(pairs))):
             self._after[place][lefts] = self._after[place + 1][rights] + 1
+
+    @cached_property
+    def _company(self) -> Ints:
+        """For each row, how many of the typed keywords its value has."""
+        keys, places = np.unique(self._places.values, return_inverse=True)
+        counts = np.zeros(len(keys), np.int64)
+        for rows in self._rows:
+            counts[places[rows]] += 1
+        return counts.take(places)
 
     def _in_passage(self, rows: Ints, others: Ints, step: int, skipped: int) -> Ints:
         """`others` were typed after these if `step` is 1, with so many small words between."""
@@ -125,6 +136,7 @@ class Neighbours:
         is_all = run == len(reading.typed)
         return Closeness(
             1 / run,
+            self._company[rows],
             {
                 "next to its neighbour, but turned": counts[_Gap.TURNED],
                 "a few words from its neighbour": counts[_Gap.NEAR],

@@ -237,9 +237,6 @@ class Places:
         is_short, length = self.sizes <= SHORT_VALUE, np.log(self.sizes)
         text, attribute = other & self.in_text, other & ~self.in_text & is_short
         label, listed = text & records.in_label[paths], text & records.in_name[paths]
-        is_name = (text & terrain.is_heading[self.field_paths]) | self._by_attribute(
-            lexicon.is_heading
-        )
         return {
             "in the title": title,
             "in an author": author,
@@ -249,19 +246,19 @@ class Places:
             "in a text": other & ~(label | listed | attribute),
             "in an attribute": attribute,
             "in an attribute, beside text": attribute & records.has_text[paths],
-            "in another name or heading": other & is_name,
             "in an address or key": other & self._in_address,
             "in a piece of an identifier": other & self._measured[1] & ~self.is_whole,
-            "marked up in its text": text & records.is_inline[paths],
             "in a note": other & terrain.in_note[paths],
-            "in a header": other & terrain.in_header[paths],
             "in a reference or the like": other & terrain.in_citation[paths],
             "in one of several items": other & terrain.in_item[paths],
-            "in a rare field": other & (terrain.shares[self.field_paths] < 0.3),
-            "the whole value": self.is_whole,
-            "the whole title": self.is_whole & title,
-            "share of the value": self.coverage,
-            "share of the title": self.coverage * title,
             "length of the value": np.minimum(length, 3),
             "length of a long value": np.maximum(length - 3, 0),
+        }
+
+    def of_coverage(self) -> Features:
+        return {
+            "the whole value": self.is_whole,
+            "the whole title": self.is_whole & self.in_title,
+            "share of the value": self.coverage,
+            "share of the title": self.coverage * self.in_title,
         }

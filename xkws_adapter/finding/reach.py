@@ -80,7 +80,7 @@ class Reach:
     def _charged(self, found: Found, rows: Ints, features: Features) -> Costs:
         return found.costs[rows] + self._tariff.of(len(rows), features) * found.shares[rows, None]
 
-    def inside(self, found: Found, is_value: bool = False) -> Readings:
+    def inside(self, found: Found) -> Readings:
         terrain, is_record = self._terrain, self._terrain.records.is_record
         rows, above = terrain.upwards(found.elements)
         candidates, is_candidate = find(self.ids, above)
@@ -98,12 +98,9 @@ class Reach:
         )
         features = {
             "steps down to it": np.log(np.maximum(steps, 1)) * ~found.in_title[rows],
-            "how often it stands there": np.log(np.bincount(candidates)[candidates]) * is_value,
             "in the heading of a part": in_part & (steps == 1) & terrain.is_heading[inner],
-            "in an attribute or the text of a part": in_part & (steps == 0),
             "in a record below": below,
             "in the title of a record below": below & found.in_title[rows],
-            "in a passage below": below & terrain.is_text[unit],
             "in a doubtful record below": below * terrain.doubts[unit],
             "further below": np.log(np.maximum(levels, 1)),
             "below the type that is named": below & self._is_named[outer],
@@ -170,11 +167,9 @@ class Reach:
             candidates, costs, np.full(len(which), Way.AROUND), found.elements[rows[which]]
         )
 
-    def everywhere(
-        self, found: Found, may_lend: bool, is_value: bool = False
-    ) -> Iterator[Readings]:
+    def everywhere(self, found: Found, may_lend: bool) -> Iterator[Readings]:
         if len(found.elements):
-            yield self.inside(found, is_value)
+            yield self.inside(found)
             yield from (self._lent(found), self._headed(found)) if may_lend else ()
 
     def linked(self, found: Found, sources: Ints, targets: Ints) -> Found:

@@ -15,7 +15,7 @@ from ..text.languages import ENGLISH, are_kind_and_link, leads_to_author, small_
 from ..text.query import SYMBOL, Keyword, Phrase, Query, Word
 from ..text.words import SECTION_SIGNS
 from .evidence import Evidence, evidence_of, inflected_word
-from .forms import languages_of
+from .forms import languages_of, singulars
 from .names import Naming, namings
 from .terrain import Terrain
 
@@ -29,11 +29,12 @@ class Term(NamedTuple):
     word: str | None  # if it is one word, with no operator
     small_in: list[str]  # the languages in which it may be left out
     is_sign: bool  # `§`, which may always be left out
+    is_link: bool  # `about`, in `letters about rome`, whatever the language of the letters
     is_any_kind: bool  # `papers`, in `papers by ullman`
 
     @property
     def is_needed(self) -> bool:
-        return not self.small_in and not self.is_sign and not self.is_any_kind
+        return not (self.small_in or self.is_sign or self.is_link or self.is_any_kind)
 
 
 def _plain_word(keyword: Keyword) -> str | None:
@@ -60,6 +61,7 @@ class Reading:
         ]
         all_small = frozenset.intersection(*others) if others else frozenset()
         opening = [words[term] for term in query.typed[:2]]
+        is_plural = len(singulars(opening[0] or "")) > 1 if opening else False
         has_kind = (
             len(query.typed) > 2
             and are_kind_and_link(*opening)
@@ -71,6 +73,7 @@ class Reading:
                 word,
                 [name for name in spoken(word or "") if name in small_in(word) - all_small],
                 is_sign and bool(others),
+                len(words) > 2 and word == opening[1] and is_plural and ENGLISH in small_in(word),
                 has_kind and word == opening[0] and query.typed.count(query.typed[0]) == 1,
             )
             for keyword, word, is_sign in zip(query.keywords, words, are_signs, strict=True)

@@ -14,6 +14,7 @@ from ..text.roles import Kind, Role, kind_of
 
 MOST_STEPS = 12  # that a word is lent down, or gathered up
 _RIVAL_SCORE = -5.0  # a part that discovery scores above this may be an answer
+_LONG_UNIT = 300  # words; and so may any item of a unit as long as this
 _CITING = {"alias", "bibl", "citation", "cite", "link", "ref", "reference", "related", "xref"}
 _DOUBT = 3.0
 _LARGEST_GATHERER = 10_000  # words; in a longer holder, keywords meet by chance
@@ -38,7 +39,6 @@ class Terrain:
         self.is_root: Flags = self.parents == 0
         leanings = np.array([some.leaning or (0, 0) for some in facts], float).T
         self.is_discovered: Flags = np.array([some.leaning is not None for some in facts])
-        self.is_rival: Flags = self.is_discovered & ~records.is_unit & (leanings[0] > _RIVAL_SCORE)
         self.depths, self.levels, self.unit_paths, self.roots = np.zeros((4, len(facts)), np.int64)
         for path, parent in list(enumerate(records.parents))[1:]:
             self.depths[path] = self.depths[parent] + 1
@@ -48,6 +48,11 @@ class Terrain:
         self.gathers: Flags = records.is_record | (
             self.is_holder & (self.counts > 1) & (records.mean_sizes <= _LARGEST_GATHERER)
         )
+        in_long = records.mean_sizes[self.unit_paths] > _LONG_UNIT
+        could_be_read = (records.mean_sizes >= _NAME_WORDS / 2) & ~(self.is_text & self.is_single)
+        self.is_rival: Flags = self.is_discovered & ~records.is_unit
+        self.is_rival &= (leanings[0] > _RIVAL_SCORE) | (in_long & could_be_read)
+        self.unlikeliness = np.clip(-leanings[0], 0, None) * self.is_discovered
         self.is_heading = self.named("title", "heading", "name")
         # From 0 where discovery is sure of a role, to 1 where it could as well be the other.
         self.doubts, self.holder_doubts = np.exp(-abs(leanings) / _DOUBT) * self.is_discovered
@@ -92,14 +97,18 @@ class Terrain:
             counts[_family_and_tag(path)] += facts.elements
         return ints(counts[_family_and_tag(path)] for path in self.path.texts)
 
+    @cached_property
+    def is_list(self) -> Flags:
+        """It has one kind of child, and several of those."""
+        kinds = self.tag_counts > 0
+        only = np.bincount(self.parents, kinds, len(kinds)) == 1
+        flags: Flags = only & (np.bincount(self.parents, kinds & ~self.is_single, len(kinds)) == 1)
+        return flags
+
     def shares_having(self, attribute: str) -> Floats:
         """Of each path's elements."""
         counts = ints(facts.attributes.get(attribute, 0) for facts in self.records.facts)
         return counts / np.maximum(self.counts, 1)
-
-    @cached_property
-    def in_header(self) -> Flags:
-        return self._in_part(self.by_tag(lambda tag: "metadata" in lexicon.of_any(tag)))
 
     @cached_property
     def in_citation(self) -> Flags:

@@ -1,5 +1,6 @@
 """Gives each path a role and a description: the user's, else a built-in one, else discovery's."""
 
+import math
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 from functools import cache
@@ -10,6 +11,8 @@ from .outline import Branch
 from .paths import plain, vocabularies_of
 from .roles import Judge, Leaning
 from .vocabularies import Vocabulary, by_last_tag, vocabularies
+
+_LONGEST_RECORD = 1000  # words, of one that discovery took for a holder
 
 
 class Unit(NamedTuple):
@@ -63,6 +66,7 @@ class _Casting:
         self.leanings: dict[Branch, Leaning] = {}
         self._anchors = _anchors(branches) if has_builtins else {}
         self.records: dict[tuple[Branch, str], Branch] = {}  # the commonest path of each tag
+        self.promoted: set[Branch] = set()  # parts that are to be records after all
         self._wrappers: set[Branch] = set()
         self._counts = Counter[tuple[str, str]]()
         self._anchored = Counter[Branch]()  # the size of the vocabularies below
@@ -122,7 +126,7 @@ class _Casting:
             and self._is_like_a_record(branch)
         ):
             role = Role.RECORD
-        if branch.parent in self._wrappers and not branch.is_leaf:
+        if branch in self.promoted or (branch.parent in self._wrappers and not branch.is_leaf):
             role = role or Role.RECORD
         if role is Role.RECORD and _wraps_one(branch):
             self._wrappers.add(branch)
@@ -156,6 +160,22 @@ def _holding_nothing(branches: list[Branch], units: Mapping[Branch, Unit]) -> se
     return {b for b, unit in units.items() if unit.role is Role.HOLDER and b not in holding}
 
 
+def _likeliest_records(holder: Branch, leanings: Mapping[Branch, Leaning]) -> list[Branch]:
+    """Of a holder that holds nothing, and is too long to be a record itself."""
+    below, pending = (
+        list[Branch](),
+        list(holder.children if holder.mean_size > _LONGEST_RECORD else ()),
+    )
+    while pending:
+        if (branch := pending.pop()) in leanings and branch.size:
+            below.append(branch)
+            pending += branch.children
+    readable = [branch for branch in below if branch.mean_size <= _LONGEST_RECORD]
+    weighty = (leanings[b].to_unit for b in readable if b.size * 20 >= holder.size)
+    least = max(weighty, default=math.inf) - 0.5
+    return [branch for branch in readable if leanings[branch].to_unit >= least]
+
+
 def cast(
     branches: list[Branch], given: Descriptions, has_builtins: bool
 ) -> tuple[dict[Branch, Unit], dict[Branch, Leaning]]:
@@ -165,8 +185,13 @@ def cast(
     records = (branch for branch, unit in units.items() if unit.role is Role.RECORD)
     casting.records = {(b.root, b.tag): b for b in sorted(records, key=lambda b: b.count)}
     emptied = _holding_nothing(branches, units)
+    for holder in [holder for holder in emptied if units[holder].description is None]:
+        casting.promoted.update(found := _likeliest_records(holder, casting.leanings))
+        emptied -= {holder} if found else set()
     has_others = any(b not in units and (b.root, b.tag) in casting.records for b in branches)
-    return casting.units(emptied) if emptied or has_others else units, casting.leanings
+    return casting.units(
+        emptied
+    ) if emptied or casting.promoted or has_others else units, casting.leanings
 
 
 def with_chosen(

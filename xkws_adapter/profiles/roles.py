@@ -8,7 +8,7 @@ PLAY                 holder: a root with records below it
 """
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -113,6 +113,7 @@ class Judge:
         for branch in branches:
             self._groups[branch.root, branch.tag, branch.is_leaf].append(branch)
         self._tags: dict[tuple[Branch, str, bool], _Tag] = {}
+        self._nephews: dict[Branch, Counter[str]] = {}
         self._repeating: dict[Branch, tuple[set[str], set[str]]] = {}
 
     def _tag(self, branch: Branch) -> _Tag:
@@ -137,6 +138,13 @@ class Judge:
         shared = sum(child.tag in tags for child in branch.children) / len(branch.children)
         return max(shared, 0.5 * bool(ends.intersection(name_parts(branch.tag)[-1:])))
 
+    def _alike(self, branch: Branch, parent: Branch) -> float:
+        """Siblings with much the same children, as records with a tag each have."""
+        if parent not in self._nephews:
+            self._nephews[parent] = Counter(c.tag for s in parent.children for c in s.below())
+        counts = sorted(self._nephews[parent][child.tag] - 1 for child in branch.below())
+        return above(counts[len(counts) // 2], 4) if counts else 0
+
     def _of_itself(self, branch: Branch) -> Features:
         tag = self._tag(branch)
         own_values, whole = max(tag.values - tag.headings, 0), tag.size + tag.in_attributes
@@ -147,7 +155,9 @@ class Judge:
             "repeats": branch.repeats,
             "over 3 in all": above(tag.count, 3),
             "over 50 in all": above(tag.count, 50),
-            **{f"over {knee} words": above(tag.size, knee) for knee in (3, 12, 60, 300, 1500)},
+            **{
+                f"over {knee} words": above(tag.size, knee) for knee in (3, 12, 60, 300, 1500, 6000)
+            },
             **{f"over {knee} words with attributes": above(whole, knee) for knee in (8, 60, 600)},
             **{f"over {knee} values": above(own_values, knee) for knee in (1, 3, 8)},
             "listed": tag.listed,
@@ -171,6 +181,8 @@ class Judge:
                 "items are most of it": (item.size + item.attribute_words)
                 / max(outer.size + outer.attribute_words, 1),
                 "items are many": above(item.count / outer.count, 6),
+                "items are very many": above(item.count / outer.count, 25),
+                "items are passages": above(inner.size, 60),
                 "items are texts": item.is_text,
                 "items are long": above(inner.size + inner.in_attributes, 12),
                 "items have values": above(inner.values, 4),
@@ -203,6 +215,12 @@ class Judge:
             "in a header": any("metadata" in lexicon.of_any(b.tag) for b in branch.up_to(unit)),
             "in what repeats": any(b.repeats for b in branch.up_to(unit)),
             "unit is long": above(around.size, 400),
+            "unit is very long": above(around.size + around.in_attributes, 2500),
+            "unit is a list": around.listed,
+            **{
+                f"unit has {sign}": around.signs.get(sign, 0) for sign in ("title", "date", "maker")
+            },
+            "one of many alike": self._alike(branch, parent),
             "unit is one of few": 1 - above(around.count, 3),
             "unit has values": above(around.values, 4),
             "more values than the unit": above(self._tag(branch).values, around.values + 0.5),

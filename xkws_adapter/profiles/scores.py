@@ -5,12 +5,13 @@ import math
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 Features = dict[str, float]
+Amount = TypeVar("Amount", float, NDArray[np.float64])
 
 SUMS = "(the further sums)"
 WEIGHTS = Path(__file__).with_name("weights.json")
@@ -44,7 +45,7 @@ def layered_score(model: str, features: Features) -> float:
     return float(sums[0] + np.tanh(sums[1:]) @ weights()[model][SUMS])
 
 
-def above(value: float, knee: float) -> float:
+def above(value: Amount, knee: float) -> Amount:
     """From 0 far below the knee, by a half at it, to 1 far above: a threshold with no cliff."""
     return value * value / (value * value + knee * knee)
 
