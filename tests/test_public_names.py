@@ -133,7 +133,7 @@ def test_attributes(lab):
         public(lab.node(1))
         == "context dewey document element fields id line path tag text title xml"
     )
-    of_hits = "fragment kind mappings score snippet"
+    of_hits = "explain fragment kind mappings score snippet"
     assert set(public(results[0]).split()) == set(f"{public(lab.node(1))} {of_hits}".split())
     assert public(results[0].fragment) == "deweys ids xml"
     assert list(lab.entities()[0]) == ["path", "tag", "count", "key", "references"]

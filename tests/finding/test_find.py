@@ -262,6 +262,24 @@ FRENCH = "Elle est dans les jardins avec une amie, et pour cause"
         (notes("Reise nach Rom", GERMAN), "die reise", "N0"),
         (notes("a long reise", "they die"), "die reise", ""),
         (notes("Reise in Not", "Reise", GERMAN), "not reise", "N0"),
+        (
+            notes("Los Angeles hotels", "Las Vegas", "El Paso parking" + " x" * 600),
+            "the park",
+            "N2",
+        ),
+        (
+            notes("Häuser", GERMAN, *["this and that, which they have with the rest"] * 9),
+            "haus",
+            "N0",
+        ),
+        (
+            notes("die casting", "casting", GERMAN, *["this and that with the rest"] * 9),
+            "die casting",
+            "N0",
+        ),
+        (notes("alte Häuser", "x").replace("<text>", '<text xml:lang="de">'), "die häuser", "N0"),
+        (notes("hard", GERMAN).replace("<text>", '<text xml:lang="en">', 1), "die hard", ""),
+        (notes("wolves", "analysis"), "wolf|analyses", "N0 N1"),
         (notes("we are using it", "x"), "use", "N0"),
         (notes("the mice", "x"), "mouse", "N0"),
     ],
@@ -349,3 +367,16 @@ def test_an_explanation_adds_up(stores):
     assert "ebro: its own" in command("find", ATLAS, "ebro", "--explain").stdout
     [row] = json.loads(command("find", ATLAS, "ebro", "--explain", "-f", "json").stdout)
     assert "ebro: its own" in row["explanation"]
+
+
+def test_a_word_that_is_small_in_another_document_is_not_in_this_one():
+    play = PLAY.replace("more ale", "more war")
+    for others in ([], ['<note xml:lang="de">Hallo</note>']):
+        [hit] = store_of(play, *others).find("war tavern")
+        assert (hit.dewey, "<mark>war</mark>" in hit.snippet()) == ("1.3.3", True)
+
+
+def test_initials_are_not_taken_for_a_word():
+    xml = notes("give us bread", "U.S. bread", "it works", "I.T. works")
+    assert [hit.title for hit in store_of(xml).find("U.S.")] == ["N1", "N0"]
+    assert (titles(xml, "bread -U.S."), titles(xml, "I.T.")) == (["N0"], ["N3"])

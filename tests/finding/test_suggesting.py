@@ -20,6 +20,7 @@ def test_unknown_words_are_corrected():
     library = store_of(LIBRARY)
     misspelt = library.find('Ulmlan "databse systems" -aho')
     assert (len(misspelt), misspelt.suggestions) == (0, ['ullman "database systems" -aho'])
+    assert store_of(papers("Zürich")).find("zurch -(zurch x)").suggestions == ["zürich -(zurch x)"]
     assert library.search("widon").suggestions == ["widom"]
     assert [library.find(q).suggestions for q in ("ullman", "widon aho", "zzzzzz")] == [[]] * 3
 

@@ -1,6 +1,5 @@
 """Completes the last word of a query, from those that a corpus has."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
@@ -11,13 +10,12 @@ from ..arrays import Ints, concat, distinct, member
 from ..indexing import terms
 from ..profiles import lexicon
 from ..profiles.record_map import record_map
-from ..storage import values
 from ..storage.corpus import Corpus
 from ..storage.snapshot import Snapshot
+from .spelling import as_written
 from .suggesting import Count, tokenizer_for
 
-_TRIES, _SAMPLES = 10, 6  # for each completion that is wanted; of each word
-_LONGEST_SAMPLE = 1 << 16  # bytes
+_TRIES = 10  # for each completion that is wanted
 
 
 def _units_with(snapshot: Snapshot, words: list[str]) -> Ints | None:
@@ -46,35 +44,6 @@ def _counts(
     return together, +overall
 
 
-def _samples(snapshot: Snapshot, word: str) -> Iterator[tuple[str, str]]:
-    """Values that have the word, each with its name: one from each of a few paths."""
-    tags = snapshot.catalog.paths.tags
-    for filed_under, (ids, _) in snapshot.postings.lists(*terms.word_range(word)).items():
-        ids = ids[snapshot.length(ids) <= _LONGEST_SAMPLE] if len(ids) < 100 else ids[:1000]
-        ids = distinct(ids[np.unique(snapshot.path(ids), return_index=True)[1][:_SAMPLES]])
-        if name := terms.split_field(filed_under)[0][1:]:
-            found = values.attribute_values(snapshot, ids, values.ANY_PREFIX + re.escape(name))
-            yield from ((name, value or "") for value in found)
-        else:
-            names = [tags[path] for path in snapshot.path(ids).tolist()]
-            yield from zip(names, values.texts(snapshot, ids), strict=True)
-
-
-def _spellings(snapshot: Snapshot, word: str) -> list[str]:
-    """As it is written, in lower case; nothing if it is only ever a piece of a key."""
-    found = []
-    for name, value in _samples(snapshot, word):
-        if snapshot.tokenizer.words(value[:200]) != [word] and lexicon.is_key(name, value):
-            continue
-        tokens = (token for token in value.split() if "://" not in token)
-        spans = (
-            token[a:b] for token in tokens for _, a, b in snapshot.tokenizer.spans_of({word}, token)
-        )
-        spelt = next(spans, word if "://" not in value else "").lower()
-        found += [spelt if snapshot.tokenizer.words(spelt) == [word] else word] * bool(spelt)
-    return found
-
-
 def completions(corpus: Corpus, prefix: str, limit: int, count: Count) -> list[str]:
     """Of the last word: those that have answers with what stands before it, the commonest first."""
     if not (spans := tokenizer_for(corpus).spans(prefix)):
@@ -86,8 +55,9 @@ def completions(corpus: Corpus, prefix: str, limit: int, count: Count) -> list[s
 
     def completed() -> Iterator[str]:
         for word in ranked[: limit * _TRIES + _TRIES]:
-            spellings = [spelt for some in corpus(_spellings, word) for spelt in some]
-            if spellings and (not earlier or count(prefix[:start] + word)):
-                yield max(spellings)  # with its accents, if some have them
+            if (spelt := as_written(corpus, word)) and (
+                not earlier or count(prefix[:start] + word)
+            ):
+                yield spelt
 
     return list(islice(completed(), limit))

@@ -1,5 +1,6 @@
 """Corrects a query's words, from those that a corpus has."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from itertools import islice, product
@@ -9,8 +10,10 @@ from ..matching.spellings import vocabulary
 from ..storage.corpus import Corpus
 from ..storage.snapshot import Snapshot
 from ..text.words import Span, Tokenizer, tokenizer_of
+from .spelling import as_written
 
 _MOST_SUGGESTIONS, _MOST_TRIES, _MOST_DOUBTED, _NEAR_WORDS = 3, 24, 8, 8
+_EXCLUDED = re.compile(r'(?<![^\s(])(?:-|NOT\s+)(?:\([^)]*\)|"[^"]*"|\S+)')
 _OPERATORS = ("AND", "OR", "NOT", "NEAR")
 # A word that occurs is doubted if it is this long and rare, and a near one so much commoner:
 # where the query has no answers, and where it has some.
@@ -63,15 +66,14 @@ def _corrections(corpus: Corpus, word: str, own: int, times: int) -> list[str]:
         and not (own and (count < own * times or near.startswith(word) or word.startswith(near)))
     ]
     found.sort(key=lambda near: (OSA.distance(word, near), -counts[near], near))
-    return found[:_NEAR_WORDS]
+    return [as_written(corpus, near) or near for near in found[:_NEAR_WORDS]]
 
 
 def _plain_words(text: str, tokenizer: Tokenizer) -> Iterator[Span]:
     """But for operators, labels, numbers, wildcards and what is excluded."""
-    for span in tokenizer.spans(text):
+    for span in tokenizer.spans(_EXCLUDED.sub(lambda found: " " * len(found[0]), text)):
         word, start, end = span
-        before = f" {text[:start]}"
-        is_marked = text[end : end + 1] in (":", "*", "~") or before.endswith((" -", " NOT ", "*"))
+        is_marked = text[end : end + 1] in (":", "*", "~") or text[:start].endswith("*")
         if not (is_marked or word.isdigit() or text[start:end] in _OPERATORS):
             yield span
 

@@ -56,7 +56,7 @@ class AsNames:
             elements,
             costs,
             shares * _NAME_SHARE,
-            np.where(is_sure, Way.OWN, Way.INSIDE),
+            np.where(is_sure, Way.OWN, Way.LOOSE),
             ~is_so,
             is_so,
         )

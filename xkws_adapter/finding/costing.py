@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Ints, least_of_each
+from ..arrays import Flags, Ints, any_between, distinct, least_of_each
 from .as_names import AsNames
-from .forms import languages_of
 from .levels import of_candidates
 from .neighbours import Neighbours
 from .places import SHORT_VALUE, Places
@@ -19,6 +18,7 @@ from .reach import Found, Reach, Readings, Way, together
 from .reading import Reading
 from .tariff import Costs, Tariff
 from .terrain import Terrain
+from .tongues import tongues_of
 
 
 class Costed(NamedTuple):
@@ -27,7 +27,7 @@ class Costed(NamedTuple):
     ids: Ints
     costs: Costs
     is_match: Flags  # it is a unit, and has every keyword itself
-    is_own: Flags  # the same, if pieces of identifiers count
+    is_own: Flags  # the same, if pieces of identifiers count, and the records in a record
 
 
 class Costing:
@@ -59,10 +59,20 @@ class Costing:
         )
         return Found(places.elements[rows], costs, shares, *flags)
 
+    def _is_written_in(self, languages: list[str], term: int) -> Flags:
+        """A text of each candidate that has another keyword; failing any, the candidate itself."""
+        snapshot, ids, places = self._terrain.snapshot, self._reach.ids, self.places
+        if not languages:
+            return np.zeros(len(ids), bool)
+        mainly, lasts = tongues_of(snapshot).mainly, snapshot.last(ids)
+        others = distinct(places.elements[places.terms != term])
+        by_texts = any_between(others[mainly(others, languages)], ids, lasts)
+        return by_texts | (mainly(ids, languages) & ~any_between(others, ids, lasts))
+
     def _readings(self, place: int) -> Iterator[Readings]:
         reach, reading, found = self._reach, self._reading, self._found[place]
         term = reading.terms[reading.typed[place]]
-        spoken = languages_of(self._terrain.snapshot).spoken_at(reach.ids, term.small_in)
+        spoken = self._is_written_in(term.small_in, reading.typed[place])
         yield reach.by_itself(
             np.flatnonzero(spoken | term.is_link), {"a small word, left out": 1}, Way.LEFT_OUT
         )
@@ -101,7 +111,8 @@ class Costing:
                 is_anchored[best.candidates[~np.isin(best.ways, (Way.AROUND, Way.LEFT_OUT))]] = True
         is_typed = counts[Way.TYPE] + counts[Way.LIKE_TYPE] > 0
         kept = is_anchored & (terrain.records.is_unit[paths] | terrain.is_rival[paths] | is_typed)
-        is_match, is_own = loosest <= Way.LEFT_OUT, loosest <= Way.PIECE
+        is_match = loosest <= Way.LEFT_OUT
+        is_own = loosest <= np.where(terrain.records.is_record[paths], Way.BELOW, Way.PIECE)
         kept = is_own | (kept & (counts.sum(axis=0) == len(self._reading.typed)))
         features = of_candidates(terrain, ids[kept], counts[:, kept])
         return Costed(

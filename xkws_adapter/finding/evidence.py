@@ -12,8 +12,9 @@ from ..matching import stretches
 from ..profiles.record_map import RecordMap
 from ..storage.snapshot import Snapshot
 from ..text.query import Alternative, Between, Group, Keyword, Phrase
-from .forms import Form, languages_of
+from .forms import Form, forms
 from .labelled import FieldMatcher
+from .tongues import tongues_of
 
 NO_POSITION = IN_TEXT = -1
 _CACHED_OCCURRENCES = 2 << 20
@@ -61,7 +62,7 @@ def _of_term(snapshot: Snapshot, term: str, form: Form, spoken: list[str]) -> It
         return snapshot.postings.lists(*terms.word_range(term), True)[filed_under].positions[kept]
 
     for filed_under, (ids, _) in snapshot.postings.lists(*terms.word_range(term)).items():
-        kept = languages_of(snapshot).spoken_at(ids, spoken) if spoken else slice(None)
+        kept = tongues_of(snapshot).at_all(ids, spoken) if spoken else slice(None)
         field, length = terms.split_field(filed_under)
         yield _List(field, ids[kept], form, length, partial(positions, filed_under, kept))
 
@@ -105,9 +106,9 @@ class Evidence:
         return len(self.elements)
 
     def _of_word(self, word: str) -> Iterator[_List]:
-        forms = {(word, form): list[str]() for form in (Form.EXACT, Form.PART)}
-        forms |= languages_of(self._snapshot).forms(word)
-        for (spelling, form), spoken in forms.items():
+        found = {(word, form): list[str]() for form in (Form.EXACT, Form.PART)}
+        found |= forms(self._snapshot, word)
+        for (spelling, form), spoken in found.items():
             term = terms.PART * (form is Form.PART) + spelling
             if lists := list(_of_term(self._snapshot, term, form, spoken)):
                 (self.parts if form is Form.PART else self.spellings).append(spelling)
@@ -157,8 +158,8 @@ class Evidence:
             return NONE
         rows = self._order[wanted]
         positions = self._positions[rows] if with_positions else np.full(len(rows), NO_POSITION)
-        attributes, forms, lengths = (column[rows] for column in self._columns)
-        return Rows(self.elements[wanted], attributes, forms, lengths, positions)
+        attributes, own_forms, lengths = (column[rows] for column in self._columns)
+        return Rows(self.elements[wanted], attributes, own_forms, lengths, positions)
 
 
 def evidence_of(snapshot: Snapshot, records: RecordMap, keyword: Keyword) -> list[Evidence]:

@@ -16,7 +16,8 @@ _WAYS = {
     Way.LEFT_OUT: "left out",
     Way.LIKE_TYPE: "like its type",
     Way.PIECE: "a piece of an identifier",
-    Way.INSIDE: "loosely its own",
+    Way.BELOW: "in a record below",
+    Way.LOOSE: "loosely its own",
     Way.AROUND: "borrowed",
 }
 

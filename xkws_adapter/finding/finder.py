@@ -41,11 +41,7 @@ class Finder:
         self._snapshot, self._records, self._span = snapshot, records, span
         self.terrain, self.tariff = terrain_of(snapshot, records), tariff or fitted()
         self.reading = Reading(self.terrain, query, labels)
-        # What is small in one language is a word like any other to `match="any"` in another.
-        fillers = {
-            t for t, is_so in zip(self.reading.typed, self.reading.is_filler, strict=True) if is_so
-        }
-        self.telling = sorted(set(self.reading.typed) - fillers)
+        self.telling = self.reading.telling
 
     def matches(self) -> list[Ints]:
         """For each keyword, the elements that have it as a value; none for a small word."""

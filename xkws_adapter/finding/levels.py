@@ -19,7 +19,7 @@ def of_candidates(terrain: Terrain, ids: Ints, ways: Ints) -> Features:
         ~records.is_unit[paths],
     )
     is_typed, borrows = ways[Way.TYPE] + ways[Way.LIKE_TYPE] > 0, ways[Way.AROUND] > 0
-    has_own = ways[Way.OWN] + ways[Way.PIECE] + ways[Way.INSIDE] > 0
+    has_own = ways[[Way.OWN, Way.PIECE, Way.BELOW, Way.LOOSE]].any(axis=0)
     length = np.log1p(terrain.sizes(ids))
     is_rival, is_asked = is_part & ~is_typed, is_part & is_typed
     is_text, doubts = terrain.is_text[paths], terrain.doubts[paths]
@@ -27,7 +27,7 @@ def of_candidates(terrain: Terrain, ids: Ints, ways: Ints) -> Features:
     unit_length = np.log1p(unit_size)
     return {
         "a holder": is_holder & ~is_typed,
-        "a holder, by a word below": (is_holder & ~is_typed) & (ways[Way.INSIDE] > 0),
+        "a holder, by a word below": (is_holder & ~is_typed) & (ways[Way.BELOW] > 0),
         "a doubtful holder": (is_holder & ~is_typed) * terrain.holder_doubts[paths],
         "the whole document": is_holder & terrain.is_root[paths],
         "a doubtful record": is_record * doubts,
@@ -87,6 +87,8 @@ def outdone(
     """Whether a cheaper candidate is in or around each. Of two that are equal, the inner wins."""
     inner, outer = nesting(terrain, ids, is_match)
     winners, losers = np.where(costs[inner] <= costs[outer], [inner, outer], [outer, inner])
-    if keeps_matches:  # unless another record stands for it
-        losers = losers[~is_match[losers] | terrain.records.is_record[terrain.path(ids[winners])]]
-    return np.bincount(losers, minlength=len(ids)) > 0
+    has_lost = np.bincount(losers, minlength=len(ids)) > 0
+    stands_for_it = ~has_lost[winners]  # a match gives way only to what stays
+    if keeps_matches:
+        stands_for_it &= terrain.records.is_record[terrain.path(ids[winners])]
+    return np.bincount(losers[stands_for_it | ~is_match[losers]], minlength=len(ids)) > 0

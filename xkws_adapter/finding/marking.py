@@ -24,7 +24,7 @@ def to_mark(reading: Reading, profile: Profile) -> Query:
     """The forms that were found; small words only beside their neighbours."""
     keywords, numbers = list[Keyword](), dict[int, int]()
     for number, term in enumerate(reading.terms):
-        if not term.small_in and not term.is_link:
+        if not reading.is_minor(number):
             evidence = reading.evidence(number)
             words = [Word(spelt) for found in evidence for spelt in found.spellings]
             words += [Word(part, PART) for found in evidence for part in found.parts]
@@ -34,7 +34,7 @@ def to_mark(reading: Reading, profile: Profile) -> Query:
             keywords.append(Keyword(tuple(alternatives), term.keyword.typed))
     for pair in dict.fromkeys(pairwise(reading.typed)):
         both = [reading.terms[term] for term in pair]
-        if all(term.word for term in both) and sum(bool(term.small_in) for term in both) == 1:
+        if all(term.word for term in both) and sum(map(reading.is_minor, pair)) == 1:
             keywords.append(Keyword((Phrase(tuple(Word(t.word or "") for t in both)),), ""))
     is_whole = numbers.keys() >= set(reading.typed)
     return Query(tuple(keywords), (), tuple(numbers[t] for t in reading.typed) if is_whole else ())

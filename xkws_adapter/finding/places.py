@@ -12,13 +12,14 @@ from ..matching import stretches
 from ..profiles import lexicon
 from ..storage import values
 from ..text.compounds import DOI_RESOLVER
-from ..text.query import Between, Keyword
+from ..text.query import Between, Keyword, is_initials
 from ..text.words import SECTION_SIGNS
 from .evidence import IN_TEXT, NO_POSITION, NONE, Rows, attribute_names
-from .forms import Form, languages_of
+from .forms import Form
 from .reading import Reading
 from .tariff import Features
 from .terrain import Terrain
+from .tongues import tongues_of
 
 SHORT_VALUE = 8  # words
 _LONG_TEXT = 300  # characters; it is no identifier, and its words are only estimated
@@ -57,6 +58,8 @@ class Places:
             ):
                 with_positions = len(reading.typed) > 1 or len(alternatives) > 1
                 found.append(evidence.rows(chosen(evidence.elements), with_positions))
+                if is_initials(reading.terms[term].keyword, wanted):
+                    found[-1] = found[-1]._replace(forms=found[-1].forms.clip(Form.RELATED))
                 labels.append((term, number, bool(wanted.label) or isinstance(wanted, Between)))
         sizes = [len(rows.elements) for rows in found]
         self.terms, self.alternatives, is_labelled = np.repeat(np.array(labels), sizes, axis=0).T
@@ -84,9 +87,9 @@ class Places:
 
     def is_telling(self) -> Flags:
         """Whether each is more than a small word of the language around it."""
-        flags, spoken_at = np.ones(len(self), bool), languages_of(self._snapshot).spoken_at
+        flags, mainly = np.ones(len(self), bool), tongues_of(self._snapshot).mainly
         for term, some in enumerate(self._reading.terms):
-            flags[self.of(term)] = ~spoken_at(self.elements[self.of(term)], some.small_in)
+            flags[self.of(term)] = ~mainly(self.elements[self.of(term)], some.small_in)
         return flags
 
     @cached_property

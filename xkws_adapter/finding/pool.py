@@ -45,7 +45,7 @@ class Pool:
         self._gathers = terrain.gathers | (self.is_named & terrain.records.is_unit)
         needed = [term for term in dict.fromkeys(reading.typed) if reading.terms[term].is_needed]
         self._values = [term for term in needed if not reading.namings_of(term)]
-        self._terms = needed or list(dict.fromkeys(reading.typed))
+        self._terms = sorted({*needed, *reading.telling})
         self.ids, self.typed, self.links = EMPTY, EMPTY, (EMPTY, EMPTY)
         if all(len(reading.elements(term)) for term in self._values):
             leads = [min(self._values or needed, key=self._count)] if needed else self._terms

@@ -20,9 +20,10 @@ class Way(IntEnum):
     TYPE = 1
     LEFT_OUT = 2
     PIECE = 3  # of an identifier of its own
-    LIKE_TYPE = 4  # it has a name that the keyword only resembles
-    INSIDE = 5  # but in a record below it, or in what it refers to
-    AROUND = 6
+    BELOW = 4  # in a record below it
+    LIKE_TYPE = 5  # it has a name that the keyword only resembles
+    LOOSE = 6  # in what it refers to, or as the name of a usual field
+    AROUND = 7
 
 
 class Found(NamedTuple):
@@ -106,7 +107,7 @@ class Reach:
             "below the type that is named": below & self._is_named[outer],
             "below a holder": below & ~is_record[outer],
         }
-        ways = np.where(below, Way.INSIDE, found.ways[rows])
+        ways = np.maximum(found.ways[rows], Way.BELOW * below)
         return Readings(
             candidates, self._charged(found, rows, features), ways, found.elements[rows]
         )
@@ -192,7 +193,7 @@ class Reach:
             sources[is_there],
             costs[best],
             found.shares[rows[best]],
-            np.full(len(best), Way.INSIDE),
+            np.full(len(best), Way.LOOSE),
             never,
             ~never,
         )

@@ -11,13 +11,14 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ..arrays import Ints, distinct, union
-from ..text.languages import ENGLISH, are_kind_and_link, leads_to_author, small_in
+from ..text.languages import ENGLISH, are_kind_and_link, leads_to_author, of_script, small_in
 from ..text.query import SYMBOL, Keyword, Phrase, Query, Word
 from ..text.words import SECTION_SIGNS
 from .evidence import Evidence, evidence_of, inflected_word
-from .forms import languages_of, singulars
+from .forms import singulars
 from .names import Naming, namings
 from .terrain import Terrain
+from .tongues import tongues_of
 
 _MOST_TYPED = 64  # beyond it, a keyword that is typed again counts once
 _LONGEST_NAME = 3  # words
@@ -55,7 +56,7 @@ class Reading:
         self._terrain, self._labels = terrain, labels
         words = list(map(_plain_word, query.keywords))
         are_signs = [keyword.alternatives in _SIGNS for keyword in query.keywords]
-        spoken = languages_of(terrain.snapshot).of_word
+        spoken = tongues_of(terrain.snapshot).of_word
         others = [
             small_in(word) for word, is_sign in zip(words, are_signs, strict=True) if not is_sign
         ]
@@ -88,6 +89,9 @@ class Reading:
         # Whatever the store's languages, so that another document changes no cost.
         self.is_filler = [ENGLISH in small_in(words[term]) - all_small for term in self.typed]
         self._is_small = [bool(small_in(words[term]) - all_small) for term in self.typed]
+        self.telling = sorted(
+            {t for t, is_so in zip(self.typed, self.is_filler, strict=True) if not is_so}
+        )
         self._elements: dict[int, Ints] = {}
 
     def evidence(self, term: int) -> list[Evidence]:
@@ -108,6 +112,13 @@ class Reading:
 
     def namings_of(self, term: int) -> list[Naming]:
         return [n for n in self.namings if term in self.typed[n.first : n.last + 1]]
+
+    def is_minor(self, term: int) -> bool:
+        """Whether it is too small a word to be marked on its own."""
+        commonest, some = tongues_of(self._terrain.snapshot).commonest, self.terms[term]
+        return some.is_link or any(
+            n in (ENGLISH, commonest, of_script(some.word or "")) for n in some.small_in
+        )
 
     def follows_by(self, place: int) -> bool:
         before = self.typed[max(place - _LONGEST_NAME, 0) : place]

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..arrays import Bytes, Flags, Ints, concat, distinct, ints, offsets, ranges, run_starts
+from ..arrays import EMPTY, Bytes, Flags, Ints, concat, distinct, ints, offsets, ranges, run_starts
 from ..text.compounds import FEWEST_DIGITS, as_part, compounds
 from ..text.words import Tokenizer
 from . import terms
@@ -83,8 +83,20 @@ class Compounds:
         kept = np.where(hyphens == 1, digits >= 8, (digits >= FEWEST_DIGITS) & ~is_date)
         return firsts[kept], lasts[kept]
 
+    def _with_other_dashes(self) -> tuple[Ints, Ints]:
+        """A dash that is not ASCII stands inside its token."""
+        buffer, starts, ends, _ = self._tokens
+        dashes = np.flatnonzero(buffer == 0xE2) if not self._readable.isascii() else EMPTY
+        dashes = dashes[
+            _is_in(buffer[dashes - 1], "0", "9") & _is_in(buffer[dashes + 2], "\x90", "\x93")
+        ]
+        tokens = distinct(starts.searchsorted(dashes, "right") - 1)
+        tokens = tokens[ends[tokens] - starts[tokens] > FEWEST_DIGITS + 1]
+        return tokens, tokens
+
     def joined(self) -> Iterator[Occurrences]:
-        firsts, lasts = map(concat, zip(self._abbreviations(), self._numbers(), strict=True))
+        chains = self._abbreviations(), self._numbers(), self._with_other_dashes()
+        firsts, lasts = map(concat, zip(*chains, strict=True))
         bounds = self._tokens.starts[firsts].tolist(), self._tokens.ends[lasts].tolist()
         words, fields = self._vocabulary.words, self._vocabulary.fields
         found = [
@@ -113,14 +125,18 @@ class Compounds:
         return places[_is_in(before, "a", "z") | starts_a_word]
 
     def parts(self) -> Iterator[Occurrences]:
-        """But for those in the paths of addresses and keys, which bibliographies are full of."""
+        """But for those of keys, which bibliographies are full of."""
         buffer, starts, ends, _ = self._tokens
         humps = self._humps()
         tokens = starts.searchsorted(humps) - 1
         kept = ends[tokens] - starts[tokens] <= _LONGEST_CAMEL
-        kept &= self._bytes[starts[tokens] - 1] != ord("/")
-        kept &= ~np.isin(
-            tokens, starts.searchsorted(np.flatnonzero(buffer == ord("#")), "right") - 1
+        # A key is told by the year at its end, as in conf/icws/ZhangLW17 or icws.html#Zhang17a.
+        is_dated = _is_in(buffer[ends[tokens] - 1], "0", "9") | _is_in(
+            buffer[ends[tokens] - 2], "0", "9"
+        )
+        anchors = starts.searchsorted(np.flatnonzero(buffer == ord("#")), "right") - 1
+        kept &= ~(
+            is_dated & ((self._bytes[starts[tokens] - 1] == ord("/")) | np.isin(tokens, anchors))
         )
         if not kept.any():
             return

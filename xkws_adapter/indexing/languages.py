@@ -1,16 +1,27 @@
 """Notes the languages of each document, and the elements that declare one."""
 
+from enum import IntEnum
+
 import numpy as np
 
-from ..arrays import Ints, concat, distinct_rows, ints, run_starts
+from ..arrays import Ints, concat, ints, run_starts
 from ..text.languages import languages
 from . import terms
 from .occurrences import Occurrences
 from .vocabulary import Vocabulary
 
-# A document's language has this many different tells, which are such a share of all its words,
-# and of the tells of its commonest language.
-_FEWEST_TELLS, _OF_WORDS, _OF_COMMONEST = 2, 0.01, 0.25
+# A language is told by this many different tells, and one more for every so many words, up to a
+# limit: `Los Angeles` and `Las Vegas` tell nothing.
+_FEWEST_TELLS, _WORDS_FOR_EACH, _ENOUGH_TELLS = 3, 500, 7
+_OF_WORDS = 0.01  # the share of the main language's tells
+
+
+class Claim(IntEnum):
+    """Of a language to an element, the weakest first."""
+
+    ALSO = 0
+    DECLARED = 1
+    MAIN = 2
 
 
 def _listed(vocabulary: Vocabulary, key: str) -> tuple[Ints, Ints]:
@@ -21,8 +32,10 @@ def _listed(vocabulary: Vocabulary, key: str) -> tuple[Ints, Ints]:
     return ints(n for n, _ in pairs), vocabulary.words.of([word.encode() for _, word in pairs])
 
 
-def _told(vocabulary: Vocabulary, found: list[Occurrences], part_of: Ints) -> tuple[Ints, Ints]:
-    """Pairs of a part and a language."""
+def _told(
+    vocabulary: Vocabulary, found: list[Occurrences], part_of: Ints
+) -> tuple[Ints, Ints, Ints]:
+    """Rows of a part, a language and its claim."""
     owners, tells = _listed(vocabulary, "tells")
     is_tell = np.zeros(len(vocabulary.words), bool)
     is_tell[tells] = True
@@ -37,9 +50,11 @@ def _told(vocabulary: Vocabulary, found: list[Occurrences], part_of: Ints) -> tu
         np.add.reduceat(table, heads, axis=1, dtype=np.int64)
         for table in (counts[:, columns], counts[:, columns] > 0)
     )
-    enough = np.maximum(sizes * _OF_WORDS, totals.max(axis=1) * _OF_COMMONEST)
-    parts, places = np.nonzero((kinds >= _FEWEST_TELLS) & (totals >= enough[:, None]))
-    return parts, owners[heads][places]
+    is_told = kinds >= np.minimum(_FEWEST_TELLS + sizes // _WORDS_FOR_EACH, _ENOUGH_TELLS)[:, None]
+    parts, places = np.nonzero(is_told)
+    is_main = places == (totals * is_told).argmax(axis=1)[parts]
+    is_main &= totals[parts, places] >= sizes[parts] * _OF_WORDS
+    return parts, owners[heads][places], np.where(is_main, Claim.MAIN, Claim.ALSO)
 
 
 def _declared(vocabulary: Vocabulary, values: Occurrences) -> tuple[Ints, Ints]:
@@ -60,8 +75,11 @@ def noted(
     """Pairs of a term and a slot. The first part of a document tells for all of it, so `roots`
     is empty for a later one."""
     slots, named = _declared(vocabulary, values)
+    claims = np.full(len(slots), Claim.DECLARED)
     if len(roots):
-        parts, told = _told(vocabulary, [text, values], part_of)
-        slots, named = distinct_rows(concat([slots, roots[parts]]), concat([named, told]))
-    spelt = vocabulary.words.of([(terms.LANGUAGE + name).encode() for name in languages()])
-    return spelt[named], slots
+        parts, *told = _told(vocabulary, [text, values], part_of)
+        slots, named, claims = map(
+            concat, zip((slots, named, claims), (roots[parts], *told), strict=True)
+        )
+    spelt = [f"{terms.LANGUAGE}{claim}{name}".encode() for claim in Claim for name in languages()]
+    return vocabulary.words.of(spelt)[claims * len(languages()) + named], slots

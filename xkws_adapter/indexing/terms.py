@@ -15,7 +15,7 @@ NAME_SIGNS = ELEMENT.encode(), ATTRIBUTE.encode()
 OTHER = ">"  # before a symbol, and before these three, whose "position" is their number of words
 ASIDE, CHOICE, BRANCH = ">aside", ">choice", ">branch"
 PART = ">~"  # before a part of a camelCase word, at that word's position
-LANGUAGE = ">in:"  # before a language, at a root or at an element that declares it
+LANGUAGE = ">in:"  # before a claim and a language, at a root or at an element that declares it
 
 _WORD_OF_LINE = re.compile(r"^[^<>@ ][^ ]*", re.MULTILINE)  # skips what is no word
 AFTER_ALL = b"\xff"  # sorts after any UTF-8

@@ -4,15 +4,16 @@ import re
 from collections.abc import Iterator
 from urllib.parse import unquote
 
+from .languages import ENGLISH, languages
+
 _LETTER = r"[^\W\d_]"
+_DASH = "[-\u2010-\u2013]"
 _COMPOUND = re.compile(
-    rf"(?<![^\W_])(?:{_LETTER}{{1,2}}(?:\.{_LETTER}{{1,2}})+|[0-9]+(?:-[0-9]+)*-[0-9]*[0-9Xx])"
-    r"(?![^\W_])"
+    rf"(?<![^\W_])(?:{_LETTER}{{1,2}}(?:\.{_LETTER}{{1,2}})+"
+    rf"|[0-9]+(?:{_DASH}[0-9]+)*{_DASH}[0-9]*[0-9Xx])(?![^\W_])"
 )
-_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]+")
-_DASHES = re.compile(r"(?<=[0-9])[\u2010-\u2015\u2212](?=[0-9Xx])")
 DOI_RESOLVER = r"(?:https?://)?(?:dx\.|www\.)?doi\.org/"
-_DOI = re.compile(rf"(?:{DOI_RESOLVER}|\bdoi:)(10\.\S+)", re.IGNORECASE)
+_DOI = re.compile(rf"(?:{DOI_RESOLVER}|\bdoi:)(10\.\S+)|\bis[bs]n:(\d\S+)", re.IGNORECASE)
 _HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z0-9])(?=[A-Z][a-z]{2})")
 FEWEST_DIGITS = 9  # so that no date is such a number
 
@@ -26,12 +27,13 @@ def _is_issn(groups: list[str]) -> bool:
 
 def _joined(found: re.Match[str]) -> str:
     """Empty if it is no compound after all."""
-    pieces = re.split(r"[.-]", found[0])
-    whole = "".join(pieces)
+    pieces = re.split(rf"\.|{_DASH}", found[0])
+    whole, lengths = "".join(pieces), list(map(len, pieces))
     if "." in found[0]:
-        return whole * (min(map(len, pieces)) == 1)
-    is_long = len(pieces) > 2 and len(whole) >= FEWEST_DIGITS and not _DATE.fullmatch(found[0])
-    return whole * (is_long or _is_issn(pieces))
+        return whole * (min(lengths) == 1)
+    is_grouped = len(pieces) > 2 and not (len(pieces) == 3 and lengths[:2] == [4, 2])  # no date
+    is_isbn = lengths in ([3, 10], [9, 1], [12, 1])
+    return whole * ((is_grouped and len(whole) >= FEWEST_DIGITS) or is_isbn or _is_issn(pieces))
 
 
 def compounds(text: str) -> Iterator[tuple[str, int, int]]:
@@ -40,13 +42,18 @@ def compounds(text: str) -> Iterator[tuple[str, int, int]]:
 
 
 def respelt(text: str) -> str:
-    """With its compounds in one piece, and its DOIs bare."""
-    if "doi" in text.lower() and (bare := _DOI.sub(lambda found: unquote(found[1]), text)) != text:
-        return bare
-    joined = _COMPOUND.sub(
-        lambda found: _joined(found) or found[0], plain := _DASHES.sub("-", text)
-    )
-    return text if joined == plain else joined
+    """With its identifiers bare, and its compounds in one piece. `I.T.` does not become `it`."""
+
+    def joined(found: re.Match[str]) -> str:
+        word = _joined(found)
+        return word if word and word.lower() not in languages()[ENGLISH].small else found[0]
+
+    return _COMPOUND.sub(joined, _DOI.sub(lambda found: unquote(found[1] or found[2]), text))
+
+
+def as_in_address(text: str) -> str:
+    """A DOI may have its slash escaped there."""
+    return re.sub(r"\b(10\.\d{4,})/", r"\1%2F", text)
 
 
 def camel_parts(word: str) -> list[str]:

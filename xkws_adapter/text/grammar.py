@@ -14,6 +14,7 @@ from typing import NamedTuple, TypeAlias
 
 from ..errors import QueryError
 from .bounds import bounds_in
+from .compounds import respelt
 from .query import (
     FUZZY,
     PATTERN,
@@ -27,6 +28,7 @@ from .query import (
     Phrase,
     Query,
     Word,
+    is_initials,
 )
 from .typed_words import readings
 from .words import Tokenizer
@@ -131,7 +133,11 @@ class _Parser:
                 excluded += choice[0].excluded
             elif found := [some for operand in choice for some in operand.alternatives()]:
                 keyword = Keyword.of(found, "|".join(operand.typed for operand in choice))
-                (excluded if choice[0].is_negated else wanted).append(keyword)
+                if choice[0].is_negated:
+                    sure = (some for some in found if not is_initials(keyword, some))
+                    excluded.append(Keyword.of(sure, keyword.typed))
+                else:
+                    wanted.append(keyword)
         return _Operand(text, wanted, tuple(excluded))
 
     def _operands(self, text: str, outer_label: str, depth: int) -> Iterator[_Operand]:
@@ -203,8 +209,10 @@ class _Parser:
         """In a row they are near too, even if that row skips an aside."""
         parts = [row for text in typed for row in readings(text, self._tokenizer)[:1]]
         self._count(*(word for part in parts for word in part))
-        found: list[Alternative] = [Phrase(sum(parts, ()), label)]
-        found += [Near(tuple(sorted(parts)), slack, label)] * (len(parts) > 1)
+        plain = [readings(respelt(text), self._tokenizer) for text in typed]
+        others = [some[0] for some in plain if some] if self._tokenizer.respells else parts
+        found: list[Alternative] = [Phrase(sum(row, ()), label) for row in (parts, others)]
+        found += [Near(tuple(sorted(row)), slack, label) for row in (parts, others) if len(row) > 1]
         return _Operand("", [Keyword.of(found, "")] if parts else [])
 
     def _text(self, text: str, slack: int | None, label: str) -> _Operand:

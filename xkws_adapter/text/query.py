@@ -132,3 +132,10 @@ def local_label(label: str) -> str:
 
 def allowed_edits(word: str) -> int:
     return 2 if len(word) >= 8 else 1
+
+
+def is_initials(keyword: Keyword, some: Alternative) -> bool:
+    """The `us` that stands for a typed `U.S.`, which is as likely to be another word."""
+    words = some.words if isinstance(some, Phrase) else ()
+    is_short = len(words) == 1 and len(words[0].text) == 2
+    return is_short and any(p.words == tuple(map(Word, words[0].text)) for p in keyword.phrases)

@@ -2,7 +2,7 @@
 
 import re
 
-from .compounds import respelt
+from .compounds import as_in_address, respelt
 from .joins import JOINERS
 from .query import PATTERN, Word
 from .words import Span, Tokenizer
@@ -46,6 +46,8 @@ def readings(text: str, tokenizer: Tokenizer) -> list[tuple[Word, ...]]:
     found += [_literal(text, spans)] * (len(spans) > 1)
     if tokenizer.reads and (plain := text.translate(_WITHOUT_JOINERS)) != text:
         found += readings(plain, tokenizer)
-    if tokenizer.respells and (plain := respelt(text)) != text:
-        found += readings(plain, tokenizer)
+    for other in (
+        sorted({respelt(text), as_in_address(respelt(text))} - {text}) if tokenizer.respells else ()
+    ):
+        found.append(_with_wildcards(other, tokenizer.spans(other), tokenizer))
     return list(dict.fromkeys(found))
