@@ -26,7 +26,7 @@ class Costed(NamedTuple):
 
     ids: Ints
     costs: Costs
-    is_match: Flags  # it is a unit, and has every keyword itself
+    is_match: Flags  # it has every keyword itself
     is_own: Flags  # the same, if pieces of identifiers count, and the records in a record
 
 
@@ -99,7 +99,9 @@ class Costing:
     def costed(self) -> Costed:
         terrain, ids, paths = self._terrain, self._reach.ids, self._reach.paths
         costs = self._tariff.of(len(ids), {})
-        loosest = np.where(terrain.records.is_unit[paths], Way.OWN, Way.AROUND)
+        # A holder's passage that has every keyword is a better answer than the whole holder.
+        is_passage = (terrain.is_passage & terrain.is_holder[terrain.unit_paths])[paths]
+        loosest = np.where(terrain.records.is_unit[paths] | is_passage, Way.OWN, Way.AROUND)
         counts = np.zeros((len(Way), len(ids)), np.int64)  # of the cheapest readings
         is_anchored = np.zeros(len(ids), bool)
         for place in range(len(self._reading.typed)):

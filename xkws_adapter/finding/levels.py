@@ -74,10 +74,11 @@ def of_candidates(terrain: Terrain, ids: Ints, ways: Ints) -> Features:
 
 
 def nesting(terrain: Terrain, ids: Ints, is_match: Flags) -> tuple[Ints, Ints]:
-    """Pairs of indexes, of a candidate and one around it. Two that each match are no rivals."""
+    """Pairs of indexes, of a candidate and one around it. Units that both match are no rivals."""
     inner, above = terrain.upwards(ids)
     outer, is_there = find(ids, above)
-    kept = is_there & (inner != outer) & ~(is_match[inner] & is_match[outer])
+    is_unit = terrain.records.is_unit[terrain.path(ids)]
+    kept = is_there & (inner != outer) & ~(is_unit[inner] & is_match[inner] & is_match[outer])
     return inner[kept], outer[kept]
 
 
@@ -90,5 +91,6 @@ def outdone(
     has_lost = np.bincount(losers, minlength=len(ids)) > 0
     stands_for_it = ~has_lost[winners]  # a match gives way only to what stays
     if keeps_matches:
-        stands_for_it &= terrain.records.is_record[terrain.path(ids[winners])]
+        is_record = terrain.records.is_record[terrain.path(ids)]
+        stands_for_it &= is_record[winners] | ~is_record[losers]
     return np.bincount(losers[stands_for_it | ~is_match[losers]], minlength=len(ids)) > 0

@@ -100,6 +100,9 @@ class Reach:
         features = {
             "steps down to it": np.log(np.maximum(steps, 1)) * ~found.in_title[rows],
             "in the heading of a part": in_part & (steps == 1) & terrain.is_heading[inner],
+            "in one of a holder's passages": terrain.is_holder[outer]
+            & ~below
+            & terrain.is_passage[inner],
             "in a record below": below,
             "in the title of a record below": below & found.in_title[rows],
             "in a doubtful record below": below * terrain.doubts[unit],

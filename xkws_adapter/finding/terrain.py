@@ -125,6 +125,11 @@ class Terrain:
         return self._in_part(self.is_item & ~self.is_text & ~self.records.is_inline)
 
     @cached_property
+    def is_passage(self) -> Flags:
+        """One of several texts that could be an answer by itself."""
+        return self.is_rival & self.is_text & ~self.is_single & ~self.is_heading
+
+    @cached_property
     def runs_on(self) -> Flags:
         """Whether its words go on in its siblings: a line, or a part of a name."""
         sizes, records = self.records.mean_sizes, self.records
