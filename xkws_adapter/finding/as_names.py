@@ -5,12 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Flags, Ints, concat, distinct, find, member
+from ..arrays import Flags, Ints, concat, distinct, find, member, within
 from ..indexing import terms
 from .evidence import attribute_names
 from .names import Fit, Naming
 from .places import Places
-from .pool import Pool, tells_type
+from .pool import tells_type
 from .reach import Found, Reach, Readings, Way
 from .reading import Reading
 from .tariff import Features, Tariff
@@ -38,13 +38,12 @@ class AsNames:
         terrain: Terrain,
         tariff: Tariff,
         reading: Reading,
-        pool: Pool,
         places: Places,
         reach: Reach,
         linked: list[Found],
     ) -> None:
         self._terrain, self._tariff, self._reading = terrain, tariff, reading
-        self._pool, self._places, self._reach, self._linked = pool, places, reach, linked
+        self._places, self._reach, self._linked = places, reach, linked
 
     def _found(self, naming: Naming, elements: Ints, features: Features, is_sure: Flags) -> Found:
         shares, is_so = (
@@ -144,13 +143,15 @@ class AsNames:
             return distinct(concat([found.ids for found in lists if found]))
 
         says = member(snapshot.cached_ids((words, field), read), ids)
-        return says & (self._terrain.sizes(ids) <= 1) if code is None else says
+        if code is None:
+            says[says] = self._terrain.sizes(ids[says]) <= 1
+        return says
 
     def _flags(self, naming: Naming) -> Iterator[Found]:
         terrain, snapshot = self._terrain, self._terrain.snapshot
         is_all = naming.last - naming.first + 1 == len(self._reading.typed)
         for code, ids in [(None, naming.elements), *naming.holders()]:
-            ids = ids[self._pool.surviving(ids)]
+            ids = ids[within(ids, self._reach.ids, self._reach.lasts)]
             ids = ids[~terrain.records.is_unit[terrain.path(ids)]] if code is None else ids
             paths = terrain.path(ids)
             fits = (

@@ -41,7 +41,7 @@ class Costing:
         neighbours = Neighbours(terrain, reading, places)
         self._found = [self._as_value(place, neighbours) for place in range(len(reading.typed))]
         self._linked = [self._reach.linked(found, *pool.links) for found in self._found]
-        self._names = AsNames(terrain, tariff, reading, pool, places, self._reach, self._linked)
+        self._names = AsNames(terrain, tariff, reading, places, self._reach, self._linked)
 
     def _as_value(self, place: int, neighbours: Neighbours) -> Found:
         places, (shares, company, features) = self.places, neighbours.at(place)

@@ -75,7 +75,7 @@ def of_candidates(terrain: Terrain, ids: Ints, ways: Ints) -> Features:
 
 def nesting(terrain: Terrain, ids: Ints, is_match: Flags) -> tuple[Ints, Ints]:
     """Pairs of indexes, of a candidate and one around it. Units that both match are no rivals."""
-    inner, above = terrain.upwards(ids)
+    inner, above = terrain.upwards(ids, terrain.anywhere)
     outer, is_there = find(ids, above)
     is_unit = terrain.records.is_unit[terrain.path(ids)]
     kept = is_there & (inner != outer) & ~(is_unit[inner] & is_match[inner] & is_match[outer])

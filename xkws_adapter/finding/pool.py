@@ -13,6 +13,7 @@ from ..arrays import (
     concat,
     distinct,
     inside,
+    member,
     sort_rows,
     union,
     within,
@@ -20,9 +21,10 @@ from ..arrays import (
 from ..profiles import lexicon, links
 from ..profiles.sampling import elements_at
 from .evidence import attribute_names
+from .names import Naming
 from .reach import headed
 from .reading import Reading
-from .terrain import Terrain
+from .terrain import MOST_STEPS, Terrain
 
 Ranges = tuple[Ints, Ints]  # inclusive, and sorted by their starts
 
@@ -44,6 +46,7 @@ class Pool:
             self.is_named |= naming.paths > 0
         self._gathers = terrain.gathers | (self.is_named & terrain.records.is_unit)
         needed = [term for term in dict.fromkeys(reading.typed) if reading.terms[term].is_needed]
+        self._needed = needed
         self._values = [term for term in needed if not reading.namings_of(term)]
         self._terms = sorted({*needed, *reading.telling})
         self.ids, self.typed, self.links = EMPTY, EMPTY, (EMPTY, EMPTY)
@@ -67,7 +70,7 @@ class Pool:
         if any(naming.fields for naming in reading.namings_of(term)):
             found += [reading.elements(other) for other in self._terms]
         if links.exist(self._snapshot):
-            targets = distinct(self._terrain.upwards(elements, to_unit=True)[1])
+            targets = distinct(self._terrain.upwards(elements, self._terrain.in_unit)[1])
             found.append(distinct(links.referrers(self._snapshot, targets)))
         return union(found)
 
@@ -76,38 +79,44 @@ class Pool:
 
     def _around(self, elements: Ints, is_wanted: Flags) -> Ints:
         """Their units, and those of their ancestors that have such a path."""
-        above = distinct(self._terrain.upwards(elements)[1])
-        return union(
-            [distinct(self._units.of(elements)), above[is_wanted[self._terrain.path(above)]]]
-        )
+        terrain, steps = self._terrain, self._terrain.records.steps_to_unit
+        to_unit = np.where(steps <= MOST_STEPS, 1 << steps.clip(max=MOST_STEPS), 0)
+        return distinct(terrain.upwards(elements, terrain.steps_to(is_wanted) | to_unit)[1])
 
     def _fill(self, seeds: Ints, span: tuple[int, int] | None) -> None:
         terrain, reading = self._terrain, self._reading
         if span:
             seeds = seeds[within(seeds, np.array(span[:1]), np.array(span[1:]))]
-        tops = self._around(seeds, self._gathers)
         _, *headings = headed(terrain, seeds)
-        lows, highs = sort_rows(*map(concat, zip(self._subtrees(tops), headings, strict=True)))
-        self._region = lows, highs
+        tops = self._around(seeds, self._gathers)
+        self._confine(tops, headings)
         self._note_links()
-        signs = {term: self._near(term) for term in self._terms}
-        named = [n.signs[within(n.signs, lows, highs)] for n in reading.namings]
-        anchors = union([ids[within(ids, lows, highs)] for ids in signs.values()] + named)
-        may_answer = self._gathers | terrain.is_rival | self.is_named
+        self._signs = {term: self._near(term) for term in self._terms}
+        self._confine(self._with_every_keyword(tops, self._values), headings)
+        found = [*self._signs.values(), *(naming.signs for naming in reading.namings)]
+        anchors = union([ids[within(ids, *self._region)] for ids in found])
         self.typed = self._typed_by_attribute()
+        may_answer = self._gathers | terrain.is_rival | self.is_named
         ids = union([self._around(anchors, may_answer), self.typed])
         if terrain.records.profile.is_chosen:
             ids = ids[~terrain.is_holder[terrain.path(ids)]]
-        self.ids = ids[ids > 0]
-        for term in sorted(self._values, key=self._count):
-            self.ids = self.ids[self._may_have(signs[term])]
+        self.ids = self._with_every_keyword(ids[ids > 0], self._needed)
         (sources, targets), self.links = self.links, (EMPTY, EMPTY)
         self.links = sources[rows := self.surviving(sources)], targets[rows]
 
+    def _confine(self, tops: Ints, headings: list[Ints]) -> None:
+        lows, highs = sort_rows(*map(concat, zip(self._subtrees(tops), headings, strict=True)))
+        self._region = lows, highs
+
     def _note_links(self) -> None:
-        """Those from the region, and from the holders around it."""
+        """Those from near the region to what has a keyword."""
         sources, targets = links.by_source(self._snapshot)
         rows = self._rows_near(sources) if len(sources) else EMPTY
+        known = distinct(targets[rows])
+        has_one, subtrees = np.zeros(len(known), bool), self._subtrees(known)
+        for term in self._terms:
+            has_one |= any_between(self._reading.elements(term), *subtrees)
+        rows = rows[member(known[has_one], targets[rows])]
         self.links = sources[rows], targets[rows]
 
     def _rows_near(self, elements: Ints) -> Ints:
@@ -117,7 +126,12 @@ class Pool:
             (~terrain.gathers[terrain.unit_paths] | terrain.heads_siblings) & (terrain.counts > 0)
         )
         aloof = elements_at(self._snapshot, [terrain.path.texts[path] for path in paths])
-        return union([within(elements, *self._region), within(elements, aloof, aloof)])
+        is_aloof = (
+            within(elements, aloof, aloof)
+            if len(aloof) < len(elements)
+            else np.flatnonzero(member(aloof, elements))
+        )
+        return union([within(elements, *self._region), is_aloof])
 
     def _near(self, term: int) -> Ints:
         """The elements that have it, or that refer to what has it."""
@@ -136,13 +150,34 @@ class Pool:
         ]
         return distinct(concat(found))
 
-    def _may_have(self, signs: Ints) -> Flags:
-        ids, terrain = self.ids, self._terrain
+    def _may_have(self, ids: Ints, signs: Ints) -> Flags:
+        """In them, or in a unit or a heading around them."""
         has = any_between(signs, *self._subtrees(ids))
         if not has.all():
             has |= inside(ids, *self._subtrees(distinct(self._units.of(signs))))
-            has |= inside(ids, *headed(terrain, signs)[1:])
+            has |= inside(ids, *headed(self._terrain, signs)[1:])
         return has
+
+    def _may_be_named(self, ids: Ints, naming: Naming) -> Flags:
+        reading, path = self._reading, self._terrain.path
+        has: Flags = any_between(naming.signs, *self._subtrees(ids)) | (
+            naming.around[path(ids)] > 0
+        )
+        for place in (*reading.beside(naming.first, -1), *reading.beside(naming.last, 1)):
+            values = self._signs[reading.typed[place]]
+            if not naming.fields:
+                values = values[(naming.under[path(values)] > 0) | member(naming.signs, values)]
+            has |= self._may_have(ids, values)
+        return has
+
+    def _with_every_keyword(self, ids: Ints, terms: list[int]) -> Ints:
+        """Those that could have a reading of each."""
+        for term in sorted(terms, key=self._count):
+            has = self._may_have(ids, self._signs[term])
+            for naming in self._reading.namings_of(term):
+                has[~has] = self._may_be_named(ids[~has], naming)
+            ids = ids[has]
+        return ids
 
     def surviving(self, elements: Ints) -> Ints:
         """The indexes of those of the sorted elements that could count for a candidate."""

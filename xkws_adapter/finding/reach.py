@@ -77,13 +77,15 @@ class Reach:
     ) -> None:
         self._terrain, self._tariff, self._is_named = terrain, tariff, is_named
         self.ids, self.paths, self._is_typed = ids, terrain.path(ids), member(typed, ids)
+        self._to_candidates = terrain.steps_to(np.bincount(self.paths, minlength=len(is_named)) > 0)
+        self.lasts = terrain.snapshot.last(ids)
 
     def _charged(self, found: Found, rows: Ints, features: Features) -> Costs:
         return found.costs[rows] + self._tariff.of(len(rows), features) * found.shares[rows, None]
 
     def inside(self, found: Found) -> Readings:
         terrain, is_record = self._terrain, self._terrain.records.is_record
-        rows, above = terrain.upwards(found.elements)
+        rows, above = terrain.upwards(found.elements, self._to_candidates)
         candidates, is_candidate = find(self.ids, above)
         rows, candidates = rows[is_candidate], candidates[is_candidate]
         inner, outer = terrain.path(found.elements[rows]), self.paths[candidates]
@@ -118,14 +120,20 @@ class Reach:
     @cached_property
     def _lenders(self) -> tuple[Ints, Ints]:
         """Sorted ancestors, and the candidate below each."""
-        candidates, above = self._terrain.upwards(self.ids)
+        candidates, above = self._terrain.upwards(self.ids, self._terrain.anywhere)
         order = np.flatnonzero(above != self.ids[candidates])
         order = order[np.argsort(above[order], kind="stable")]
         return above[order], candidates[order]
 
+    @cached_property
+    def _to_lenders(self) -> Ints:
+        terrain = self._terrain
+        is_lender = np.bincount(terrain.path(self._lenders[0]), minlength=len(terrain.counts)) > 0
+        return terrain.steps_to(is_lender) & terrain.in_unit
+
     def _lent(self, found: Found) -> Readings:
         terrain, records, (lenders, borrowers) = self._terrain, self._terrain.records, self._lenders
-        rows, above = terrain.upwards(found.elements, to_unit=True)
+        rows, above = terrain.upwards(found.elements, self._to_lenders)
         is_lender = find(lenders, above)[1]
         rows, above = rows[is_lender], above[is_lender]
         paths, own = terrain.path(above), terrain.path(found.elements[rows])
@@ -182,7 +190,7 @@ class Reach:
             self._terrain,
             found.take((found.in_title | found.is_short) & bool(len(sources))),
         )
-        rows, above = terrain.upwards(found.elements, to_unit=True)
+        rows, above = terrain.upwards(found.elements, terrain.in_unit)
         features: Features = {
             "in what it refers to": 1,
             "not in the title of what it refers to": ~found.in_title[rows],

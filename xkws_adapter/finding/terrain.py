@@ -159,19 +159,40 @@ class Terrain:
             found[path] = min(found[self.parents[path]], per_unit)
         return found
 
-    def upwards(self, elements: Ints, to_unit: bool = False) -> tuple[Ints, Ints]:
-        """Pairs of an index and that element or a near ancestor. Its unit is always among them."""
-        steps = self.records.steps_to_unit[self.path(elements)]
-        rows, above = np.arange(len(elements)), elements
-        far = np.flatnonzero(steps > MOST_STEPS)
-        found = [(rows, above), (far, self.records.units.of(elements[far]))]
-        for step in range(MOST_STEPS):
-            if to_unit:
-                rows, above = rows[kept := steps[rows] > step], above[kept]
-            above = self.snapshot.parent(above)
-            if not len(rows := rows[above > 0]):
-                break
-            found.append((rows, above := above[above > 0]))
+    def steps_to(self, is_wanted: Flags) -> Ints:
+        """For each path, a bit for each number of steps up that leads to a wanted one."""
+        bits = is_wanted.astype(np.int64)
+        bits[0], above = 0, self.parents
+        for step in range(1, MOST_STEPS + 1):
+            bits |= (is_wanted[above] & (above > 0)).astype(np.int64) << step
+            above = self.parents[above]
+        return bits
+
+    @cached_property
+    def in_unit(self) -> Ints:
+        """As `steps_to`: every step as far as the unit."""
+        bits: Ints = (2 << self.records.steps_to_unit.clip(max=MOST_STEPS)) - 1
+        return bits
+
+    @cached_property
+    def anywhere(self) -> Ints:
+        return self.steps_to(np.ones(len(self.parents), bool))
+
+    def upwards(self, elements: Ints, steps: Ints) -> tuple[Ints, Ints]:
+        """Pairs of an index, and that element or an ancestor to which `steps` lead. A unit that
+        is further up than they can tell is among them too."""
+        paths = self.path(elements)
+        far = np.flatnonzero(self.records.steps_to_unit[paths] > MOST_STEPS)
+        rows, above, bits = np.arange(len(elements)), elements, steps[paths]
+        found = [(far, self.records.units.of(elements[far]))]
+        while len(rows):
+            found.append((rows[is_wanted := bits & 1 > 0], above[is_wanted]))
+            goes_on = bits > 1
+            rows, above, bits = (
+                rows[goes_on],
+                self.snapshot.parent(above[goes_on]),
+                bits[goes_on] >> 1,
+            )
         indexes, ancestors = map(concat, zip(*found, strict=True))
         return indexes, ancestors
 

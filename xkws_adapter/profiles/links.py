@@ -5,9 +5,8 @@ DTD, or a field with a name like `id`, `key` or `code`. A number counts only in 
 says that it refers, since numbers coincide by chance.
 """
 
-import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -22,10 +21,10 @@ from ..arrays import (
     distinct_rows,
     ints,
     join,
-    member,
     run_lengths,
     run_starts,
     sort_rows,
+    within,
 )
 from ..compression import compress, decompress
 from ..indexing import terms
@@ -37,7 +36,7 @@ from ..storage.catalog import Document
 from ..storage.snapshot import Snapshot
 from ..text.names import name_parts
 
-_SAMPLE, _AT_ONCE, _BLOCK_LINKS, _FEW_TARGETS = 24, 1 << 16, 4096, 256
+_SAMPLE, _AT_ONCE, _BLOCK_LINKS = 24, 1 << 16, 4096
 _MIXER = 0x2545F4914F6CDD1D
 
 
@@ -192,54 +191,41 @@ def blocks(snapshot: Snapshot, documents: list[Document]) -> Iterator[tuple[int,
         yield first, compress(varint.encode(concat(columns))[0])
 
 
-def _stored(snapshot: Snapshot, targets: Ints, is_span: bool) -> Iterator[tuple[Ints, Ints]]:
-    block_of = "(SELECT max(first_target) FROM xkws_links WHERE first_target <= {})".format
-    given: list[int] | list[str] = targets[[0, -1]].tolist()
-    where = f"BETWEEN coalesce({block_of('?')}, 0) AND ?"
-    if len(targets) <= _FEW_TARGETS and not is_span:
-        given = [json.dumps(targets.tolist())]
-        where = f"IN (SELECT {block_of('value')} FROM json_each(?))"
-    sql = f"SELECT first_target, data FROM xkws_links WHERE first_target {where}"
-    for first, data in snapshot.database.stream(sql, given):
+def _stored(snapshot: Snapshot) -> Iterator[tuple[Ints, Ints]]:
+    sql = "SELECT first_target, data FROM xkws_links ORDER BY first_target"
+    for first, data in snapshot.database.stream(sql):
         gaps, distances = varint.decode(decompress(data)).reshape(2, -1)
         found = first + np.cumsum(gaps)
         yield found, found + varint.unzigzag(distances)
 
 
+def _by_target(snapshot: Snapshot) -> list[Ints]:
+    """Every target, in order, and an element that refers to it."""
+
+    def read() -> list[Ints]:
+        surveyed = (discover(snapshot, run) for run in snapshot.catalog.runs())
+        parts = _stored(snapshot) if snapshot.meta.format > 1 else surveyed
+        return list(map(concat, zip((EMPTY, EMPTY), *parts, strict=True)))
+
+    return snapshot.cached("links", "by target", read)
+
+
 def referrers(snapshot: Snapshot, targets: Ints) -> Ints:
     """The elements that refer to one of the sorted targets, in no set order."""
-    if not len(targets):
-        return EMPTY
-    return concat(
-        [sources[member(targets, found)] for found, sources in _around(snapshot, targets)]
-    )
-
-
-def _around(
-    snapshot: Snapshot, targets: Ints, is_span: bool = False
-) -> Iterable[tuple[Ints, Ints]]:
-    if snapshot.meta.format > 1:
-        return _stored(snapshot, targets, is_span)
-    runs = snapshot.catalog.runs
-    return snapshot.cached("links", None, lambda: [discover(snapshot, run) for run in runs()])
+    known, sources = _by_target(snapshot)
+    return sources.take(within(known, targets, targets))
 
 
 def exist(snapshot: Snapshot) -> bool:
     if snapshot.meta.format > 1:
         sql = "SELECT 1 FROM xkws_links LIMIT 1"
         return snapshot.cached("has links", None, lambda: bool(snapshot.database.rows(sql)))
-    return any(len(targets) for targets, _ in _around(snapshot, EMPTY))
+    return bool(len(_by_target(snapshot)[0]))
 
 
 def by_source(snapshot: Snapshot) -> list[Ints]:
     """Every element that refers, in order, and its target."""
-
-    def read() -> list[Ints]:
-        parts = [(EMPTY, EMPTY), *_around(snapshot, ints([0, snapshot.meta.next_element]), True)]
-        targets, sources = map(concat, zip(*parts, strict=True))
-        return sort_rows(sources, targets)
-
-    return snapshot.cached("all links", None, read) if exist(snapshot) else [EMPTY, EMPTY]
+    return snapshot.cached("links", "by source", lambda: sort_rows(*_by_target(snapshot)[::-1]))
 
 
 def _keys_of(snapshot: Snapshot, target: int) -> set[str]:
