@@ -159,9 +159,21 @@ def judged_with(costs, store, queries):
         return [intents.judged(store, query, wanted) for query, wanted in queries]
 
 
+def report_left_out(corpora, examples):
+    scores = {}
+    for name, corpus in corpora.items():
+        others = [one for other, some in examples.items() if other != name for one in some]
+        scores[name] = judged_with(fit(others), *corpus)
+    for file in intents.FITTED:
+        rows = [row for name in intents.by_corpus(intents.read_cases(file)) for row in scores[name]]
+        print(file, len(rows), *(f"{mean(column):.2f}" for column in zip(*rows, strict=True)))
+
+
 @click.command(help=__doc__)
 @click.argument("folders", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
-@click.option("--leave-out", is_flag=True, help="Judge each corpus by costs fitted without it.")
+@click.option(
+    "--leave-out", is_flag=True, help="Then judge each corpus by costs fitted without it."
+)
 def main(folders, leave_out):
     corpora = {}
     for name, cases in intents.by_corpus(intents.read_cases(*intents.FITTED)).items():
@@ -174,16 +186,9 @@ def main(folders, leave_out):
             for name, (store, queries) in corpora.items()
         }
         costs = fit([one for some in examples.values() for one in some])
-    if not leave_out:
-        write(costs)
-        return
-    scores = {}
-    for name, corpus in corpora.items():
-        others = [one for other, some in examples.items() if other != name for one in some]
-        scores[name] = judged_with(fit(others), *corpus)
-    for file in intents.FITTED:
-        rows = [row for name in intents.by_corpus(intents.read_cases(file)) for row in scores[name]]
-        print(file, len(rows), *(f"{mean(column):.2f}" for column in zip(*rows, strict=True)))
+    write(costs)
+    if leave_out:
+        report_left_out(corpora, examples)
 
 
 if __name__ == "__main__":

@@ -22,7 +22,7 @@ PENALTY = 1  # how strongly the weights of a field's model are drawn to their pr
 DECAY = {"unit": 0.7, "holder": 0.4}  # and those of a role's to zero
 # How much a kind that rightly has no such field counts. A wrong title is on every card.
 NONE = {"title": 0.6, "author": 0.4, "date": 0.5, "id": 0.5}
-SUMS, RESTARTS = 12, 4
+SUMS, RESTARTS = 12, 8
 # What words.toml means by its classes, for those that few corpora show.
 _WHEN = ("name has", "named", "under", "chosen as")
 PRIORS = {
