@@ -346,7 +346,8 @@ def test_a_heading_lends_to_what_follows_it():
     store = store_of(
         f"<d>{part('Fisheries', 'Ada', 'Ben')}{part('Railways', 'Ben', 'Ada', 'Cy')}</d>"
     )
-    assert deweys(store.find("railways ada")) == ["1.6"]
+    [hit] = store.find("railways ada")
+    assert (hit.dewey, hit.context[-1:]) == ("1.6", ["Railways"])
 
 
 def test_a_word_for_records_of_any_kind():
@@ -380,3 +381,15 @@ def test_initials_are_not_taken_for_a_word():
     xml = notes("give us bread", "U.S. bread", "it works", "I.T. works")
     assert [hit.title for hit in store_of(xml).find("U.S.")] == ["N1", "N0"]
     assert (titles(xml, "bread -U.S."), titles(xml, "I.T.")) == (["N0"], ["N3"])
+
+
+def test_the_hosts_keep_every_match_and_can_ask_for_the_closest():
+    store = store_of(notes("an email", f"{FILLER} <i>emailed</i>").replace("N0", "Email"))
+    assert store.xpath("xkws:find('email') ! xkws:title(.)") == ["Email", "N1"]
+    assert store.xpath("xkws:search('email', 'find', map {'match': 'best'})/title/string()") == [
+        "Email"
+    ]
+    sql = (
+        """SELECT count(*) AS n FROM json_each(xkws_search('email', 'find', '{"match": "best"}'))"""
+    )
+    assert store.sql(sql) == [{"n": 1}]

@@ -46,19 +46,11 @@ class AsNames:
         self._places, self._reach, self._linked = places, reach, linked
 
     def _found(self, naming: Naming, elements: Ints, features: Features, is_sure: Flags) -> Found:
-        shares, is_so = (
-            np.full(len(elements), 1 / (naming.last - naming.first + 1)),
-            np.ones(len(elements), bool),
-        )
-        costs = self._tariff.of(len(elements), features) * shares[:, None]
-        return Found(
-            elements,
-            costs,
-            shares * _NAME_SHARE,
-            np.where(is_sure, Way.OWN, Way.LOOSE),
-            ~is_so,
-            is_so,
-        )
+        size = len(elements)
+        shares, is_short = np.full(size, 1 / (naming.last - naming.first + 1)), np.ones(size, bool)
+        costs = self._tariff.of(size, features) * shares[:, None]
+        ways = np.where(is_sure, Way.OWN, Way.LOOSE)
+        return Found(elements, costs, shares * _NAME_SHARE, ways, ~is_short, is_short)
 
     def _shared(self, naming: Naming, readings: Readings) -> Readings:
         """Several words pay once for being one name."""
@@ -131,7 +123,7 @@ class AsNames:
         for code, holders in naming.holders() if len(sources) else ():
             fits = np.maximum(fits, member(holders, sources) * naming.attributes[code])
         features = {**_of_fit(fits[fits > 0]), "the field that refers to its neighbour": 1}
-        yield self._found(naming, sources[fits > 0], features, fits[fits > 0] < 0)
+        yield self._found(naming, sources[fits > 0], features, np.zeros((fits > 0).sum(), bool))
 
     def _say(self, ids: Ints, code: int | None, words: tuple[str, ...]) -> Flags:
         """Whether each has just one of the words, for its text or in that attribute."""

@@ -86,15 +86,12 @@ class Costing:
 
     def cheapest(self, place: int) -> tuple[Readings, Ints]:
         """For each candidate that has a reading; and the surest way of every candidate."""
-        readings, surest = (
-            together(list(self._readings(place))),
-            np.full(len(self._reach.ids), Way.AROUND),
-        )
+        readings = together(list(self._readings(place)))
+        surest = np.full(len(self._reach.ids), Way.AROUND)
         for way in reversed(Way):
             surest[readings.candidates[readings.ways == way]] = way
-        return readings.take(
-            least_of_each(readings.candidates, self._tariff.total(readings.costs))
-        ), surest
+        best = least_of_each(readings.candidates, self._tariff.total(readings.costs))
+        return readings.take(best), surest
 
     def costed(self) -> Costed:
         terrain, ids, paths = self._terrain, self._reach.ids, self._reach.paths

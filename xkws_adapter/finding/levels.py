@@ -13,11 +13,8 @@ from .terrain import Terrain
 def of_candidates(terrain: Terrain, ids: Ints, ways: Ints) -> Features:
     """`ways` counts, for each `Way` and candidate, the keywords that are read so."""
     records, paths = terrain.records, terrain.path(ids)
-    is_record, is_holder, is_part = (
-        records.is_record[paths],
-        terrain.is_holder[paths],
-        ~records.is_unit[paths],
-    )
+    is_record, is_holder = records.is_record[paths], terrain.is_holder[paths]
+    is_part = ~records.is_unit[paths]
     is_typed, borrows = ways[Way.TYPE] + ways[Way.LIKE_TYPE] > 0, ways[Way.AROUND] > 0
     has_own = ways[[Way.OWN, Way.PIECE, Way.BELOW, Way.LOOSE]].any(axis=0)
     length = np.log1p(terrain.sizes(ids))

@@ -123,7 +123,8 @@ class Pool:
         """In the region, in a heading, or in a holder that is too large to be in the region."""
         terrain = self._terrain
         paths = np.flatnonzero(
-            (~terrain.gathers[terrain.unit_paths] | terrain.heads_siblings) & (terrain.counts > 0)
+            (~terrain.gathers[terrain.unit_paths] | terrain.records.heads_siblings)
+            & (terrain.counts > 0)
         )
         aloof = elements_at(self._snapshot, [terrain.path.texts[path] for path in paths])
         is_aloof = (
@@ -186,7 +187,7 @@ class Pool:
         kept = inside(near, *self._subtrees(self.ids))
         others = np.flatnonzero(~kept)
         kept[others] = any_between(self.ids, *self._subtrees(self._units.of(near[others])))
-        kept[others] |= terrain.heads_siblings[
+        kept[others] |= terrain.records.heads_siblings[
             terrain.path(terrain.records.fields.of(near[others]))
         ]
         return union([rows[kept], within(elements, *self._subtrees(distinct(self.links[1])))])

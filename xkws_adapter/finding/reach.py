@@ -54,10 +54,10 @@ class Readings(NamedTuple):
 
 def headed(terrain: Terrain, elements: Ints) -> tuple[Ints, Ints, Ints]:
     """For those in a heading among siblings: their indexes, and the ranges that they head."""
-    if not terrain.heads_siblings.any():
+    if not terrain.records.heads_siblings.any():
         return EMPTY, EMPTY, EMPTY
     snapshot, fields = terrain.snapshot, terrain.records.fields.of(elements)
-    rows = np.flatnonzero(terrain.heads_siblings[terrain.path(fields)])
+    rows = np.flatnonzero(terrain.records.heads_siblings[terrain.path(fields)])
     headings, paths = fields[rows], terrain.path(fields[rows])
     ends = snapshot.last(snapshot.parent(headings))
     for path in distinct(paths).tolist():

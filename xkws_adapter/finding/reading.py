@@ -49,6 +49,25 @@ def _as_name(keyword: Keyword) -> str:
     return "".join(word.text for word in phrases[0].words) if is_name else ""
 
 
+def _small_in(words: list[str | None], are_signs: list[bool]) -> list[frozenset[str]]:
+    """For each word, the languages in which it is small while some other word is not."""
+    found = list(map(small_in, words))
+    others = [some for some, is_sign in zip(found, are_signs, strict=True) if not is_sign]
+    return [some - frozenset.intersection(*others) for some in found]
+
+
+def _link_and_kind(typed: list[str | None]) -> tuple[str, str]:
+    """`about` and `papers`, of `papers about owls`; empty where the query does not start so."""
+    if len(typed) < 3:
+        return "", ""
+    first, second = typed[0] or "", typed[1] or ""
+    is_link = len(singulars(first)) > 1 and ENGLISH in small_in(second)
+    is_kind = (
+        are_kind_and_link(first, second) and typed.count(first) == 1 and not small_in(typed[-1])
+    )
+    return second * is_link, first * is_kind
+
+
 class Reading:
     """A *place* is an index into `typed`. Without `labels`, no keyword is taken for a name."""
 
@@ -56,28 +75,22 @@ class Reading:
         self._terrain, self._labels = terrain, labels
         words = list(map(_plain_word, query.keywords))
         are_signs = [keyword.alternatives in _SIGNS for keyword in query.keywords]
+        are_signs = [is_sign and not all(are_signs) for is_sign in are_signs]
+        small = _small_in(words, are_signs)
+        link, kind = _link_and_kind([words[term] for term in query.typed])
         spoken = tongues_of(terrain.snapshot).of_word
-        others = [
-            small_in(word) for word, is_sign in zip(words, are_signs, strict=True) if not is_sign
-        ]
-        all_small = frozenset.intersection(*others) if others else frozenset()
-        opening = [words[term] for term in query.typed[:2]]
-        is_plural = len(singulars(opening[0] or "")) > 1 if opening else False
-        has_kind = (
-            len(query.typed) > 2
-            and are_kind_and_link(*opening)
-            and not small_in(words[query.typed[-1]])
-        )
         self.terms = [
             Term(
                 keyword,
                 word,
-                [name for name in spoken(word or "") if name in small_in(word) - all_small],
-                is_sign and bool(others),
-                len(words) > 2 and word == opening[1] and is_plural and ENGLISH in small_in(word),
-                has_kind and word == opening[0] and query.typed.count(query.typed[0]) == 1,
+                [name for name in spoken(word or "") if name in languages],
+                is_sign,
+                is_link=word == link,
+                is_any_kind=word == kind,
             )
-            for keyword, word, is_sign in zip(query.keywords, words, are_signs, strict=True)
+            for keyword, word, languages, is_sign in zip(
+                query.keywords, words, small, are_signs, strict=True
+            )
         ]
         typed = (
             query.typed if len(query.typed) <= _MOST_TYPED else tuple(dict.fromkeys(query.typed))
@@ -87,11 +100,9 @@ class Reading:
             b: self.terms[a].keyword.typed for a, b in pairwise(typed) if self.terms[a].is_sign
         }
         # Whatever the store's languages, so that another document changes no cost.
-        self.is_filler = [ENGLISH in small_in(words[term]) - all_small for term in self.typed]
-        self._is_small = [bool(small_in(words[term]) - all_small) for term in self.typed]
-        self.telling = sorted(
-            {t for t, is_so in zip(self.typed, self.is_filler, strict=True) if not is_so}
-        )
+        self.is_filler = [ENGLISH in small[term] for term in self.typed]
+        self._is_small = [bool(small[term]) for term in self.typed]
+        self.telling = sorted({term for term in self.typed if ENGLISH not in small[term]})
         self._elements: dict[int, Ints] = {}
 
     def evidence(self, term: int) -> list[Evidence]:

@@ -140,17 +140,6 @@ class Terrain:
         return (is_line | in_name) & ~records.is_unit
 
     @cached_property
-    def heads_siblings(self) -> Flags:
-        """As `h2` does, in a text that has no sections."""
-        is_heading = self.by_tag(
-            lambda tag: "heading" in lexicon.of_end(tag) or tag.lower().strip("123456") == "h"
-        )
-        holds_units = np.bincount(
-            self.parents, self.records.is_unit & ~is_heading, len(self.parents)
-        )
-        return is_heading & ~self.is_single & (holds_units[self.parents] > 0)
-
-    @cached_property
     def shares(self) -> Floats:
         """At most this share of its units have one."""
         found = np.ones(len(self.counts))

@@ -16,6 +16,7 @@ from .composites import part_of_a_name
 from .paths import plain
 from .profile import Profile
 from .record_map import RecordMap
+from .sampling import elements_at
 
 TITLE_WIDTH, _OPENING_WIDTH = 200, 80
 _OPENING_BYTES, _LONGEST_READ = 2048, 1 << 18
@@ -140,13 +141,36 @@ def heading(snapshot: Snapshot, records: RecordMap, unit: int) -> str:
     return name(snapshot, records, unit)
 
 
+def _headings_before(snapshot: Snapshot, records: RecordMap, element: int) -> list[str]:
+    """Among its siblings, innermost first. Of two kinds, the rarer is taken for the higher."""
+    parent, own = snapshot.parent.one(element), records.path.one(element)
+    paths = [
+        p
+        for p in np.flatnonzero(records.heads_siblings)
+        if records.parents[p] == records.parents[own]
+    ]
+    found, start = [], parent
+    for path in sorted(paths, key=lambda path: records.facts[path].elements):
+        if path == own:
+            break
+        alike = elements_at(snapshot, [records.path.texts[path]])
+        latest = alike[: alike.searchsorted(element)][-1:].tolist()
+        if latest and latest[0] > start:
+            found.append(_opening(snapshot, start := latest[0], TITLE_WIDTH))
+    return found[::-1]
+
+
 def context(snapshot: Snapshot, records: RecordMap, element: int) -> list[str]:
     """Outermost first. A holder that has no title is left out."""
     snapshot.document_of(element)  # raises if it has gone
     found = []
-    while element := snapshot.parent.one(element):
-        if records.is_unit[records.path.one(element)]:
-            found.append(heading(snapshot, records, element))
+    while parent := snapshot.parent.one(element):
+        headings = _headings_before(snapshot, records, element)
+        own = (
+            heading(snapshot, records, parent) if records.is_unit[records.path.one(parent)] else ""
+        )
+        found += [*(text for text in headings if text != own), own]
+        element = parent
     return [text for text in found[::-1] if text]
 
 

@@ -1,6 +1,7 @@
 """A profile as arrays over one store's paths."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from ..arrays import Flags, Ints, distinct, inside, ints, member, spread
 from ..semantics.units import Units
 from ..storage.snapshot import Snapshot
-from . import plain_paths, values
+from . import lexicon, plain_paths, values
 from .description import Field, Role
 from .kinds import Kind
 from .paths import paths_of
@@ -40,6 +41,21 @@ class RecordMap:
         self.units = Units(snapshot, lambda ids: steps[self.path(ids)])
         self.fields = Units(snapshot, lambda ids: field_steps[self.path(ids)])
         self.groups = Units(snapshot, lambda ids: group_steps[self.path(ids)])
+
+    @cached_property
+    def heads_siblings(self) -> Flags:
+        """As `h2` does, in a text that has no sections."""
+        names = {
+            t
+            for t in set(self.tags)
+            if "heading" in lexicon.of_end(t) or t.lower().strip("123456") == "h"
+        }
+        is_heading: Flags = np.array([tag in names for tag in self.tags])
+        holds_units = np.bincount(self.parents, self.is_unit & ~is_heading, len(self.parents)) > 0
+        flags: Flags = (
+            is_heading & [not f.is_single for f in self.facts] & holds_units[self.parents]
+        )
+        return flags
 
     def kind_of(self, element: int) -> Kind | None:
         number = self.kind_numbers.item(self.path.one(element))
