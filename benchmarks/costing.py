@@ -64,7 +64,7 @@ def example(store, query, wanted, costs):
     left_out = is_meant.sum() - is_meant[rows].sum()
     nested = np.hstack([pairs, pairs[::-1]])
     columns = features[rows].astype(np.float32), is_meant[rows], is_own[rows], nested
-    return Example(*columns, len(wanted) - left_out, len(finder.telling))
+    return Example(*columns, len(wanted) - left_out, len(finder.reading.telling))
 
 
 def sigmoid(values):

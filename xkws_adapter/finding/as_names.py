@@ -10,7 +10,6 @@ from ..indexing import terms
 from .evidence import attribute_names
 from .names import Fit, Naming
 from .places import Places
-from .pool import tells_type
 from .reach import Found, Reach, Readings, Way
 from .reading import Reading
 from .tariff import Features, Tariff
@@ -185,12 +184,15 @@ class AsNames:
 
     def by_attribute(self, rows: Ints, found: Found) -> Readings:
         """Of values, as `<url type="homepage">` has its type in one."""
-        places, names = self._places, attribute_names(self._terrain.snapshot)
-        is_type = np.array([*map(tells_type, names), False])[places.attributes[rows]]
+        places = self._places
+        is_type = self._terrain.tells_type[places.attributes[rows]]
         candidates, is_there = find(self._reach.ids, found.elements)
         kept = is_type & is_there & places.is_whole[rows]
         is_part = ~self._terrain.records.is_unit[places.paths[rows[kept]]]
-        features = {"its type, by an attribute": 1, "a field asked for, by an attribute": is_part}
+        features: Features = {
+            "its type, by an attribute": 1,
+            "a field asked for, by an attribute": is_part,
+        }
         costs = (
             found.costs[kept] + self._tariff.of(len(is_part), features) * found.shares[kept, None]
         )

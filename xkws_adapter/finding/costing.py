@@ -64,7 +64,7 @@ class Costing:
         snapshot, ids, places = self._terrain.snapshot, self._reach.ids, self.places
         if not languages:
             return np.zeros(len(ids), bool)
-        mainly, lasts = tongues_of(snapshot).mainly, snapshot.last(ids)
+        mainly, lasts = tongues_of(snapshot).mainly, self._reach.lasts
         others = distinct(places.elements[places.terms != term])
         by_texts = any_between(others[mainly(others, languages)], ids, lasts)
         return by_texts | (mainly(ids, languages) & ~any_between(others, ids, lasts))

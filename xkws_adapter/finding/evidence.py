@@ -1,7 +1,7 @@
 """Where a keyword occurs. Only the ids are read at first; the rest, for the rows that survive."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -29,9 +29,6 @@ class Rows(NamedTuple):
     lengths: Ints  # in words
     positions: Ints  # in the element
 
-    def take(self, rows: Ints | Flags | slice) -> "Rows":
-        return Rows(*(column[rows] for column in self))
-
 
 NONE = Rows(EMPTY, EMPTY, EMPTY, EMPTY, EMPTY)
 
@@ -58,8 +55,13 @@ def inflected_word(keyword: Keyword, some: Alternative) -> str | None:
 
 
 def _of_term(snapshot: Snapshot, term: str, form: Form, spoken: list[str]) -> Iterator[_List]:
+    @cache
+    def by_field() -> dict[str, Ints]:
+        lists = snapshot.postings.lists(*terms.word_range(term), positions=True)
+        return {filed_under: found.positions for filed_under, found in lists.items()}
+
     def positions(filed_under: str, kept: Flags | slice) -> Ints:
-        return snapshot.postings.lists(*terms.word_range(term), True)[filed_under].positions[kept]
+        return by_field()[filed_under][kept]
 
     for filed_under, (ids, _) in snapshot.postings.lists(*terms.word_range(term)).items():
         kept = tongues_of(snapshot).at_all(ids, spoken) if spoken else slice(None)

@@ -53,7 +53,7 @@ def by_count(finder: Finder, answer: int) -> str:
     """For `match="any"`, which has no costs."""
     lines, units = [], finder.terrain.records.units
     last = finder.terrain.snapshot.last.one(answer)
-    for term in finder.telling:
+    for term in finder.reading.telling:
         found = np.concatenate([e.elements for e in finder.reading.evidence(term)])
         times = int((units.of(found[(found >= answer) & (found <= last)]) == answer).sum())
         said = {0: "nowhere", 1: "once"}.get(times, f"{times} times")

@@ -20,9 +20,8 @@ from .reading import Reading
 from .tariff import Tariff, fitted
 from .terrain import terrain_of
 
-Least = Mapping[
-    str, float
-]  # the least cost in each family: the documents of one root and vocabulary
+# The least cost in each family: the documents of one root and vocabulary.
+Least = Mapping[str, float]
 Admit = Callable[[Ints], Ints]
 
 
@@ -41,12 +40,13 @@ class Finder:
         self._snapshot, self._records, self._span = snapshot, records, span
         self.terrain, self.tariff = terrain_of(snapshot, records), tariff or fitted()
         self.reading = Reading(self.terrain, query, labels)
-        self.telling = self.reading.telling
 
     def matches(self) -> list[Ints]:
         """For each keyword, the elements that have it as a value; none for a small word."""
         terms = range(len(self.reading.terms))
-        return [self.reading.elements(term) if term in self.telling else EMPTY for term in terms]
+        return [
+            self.reading.elements(term) if term in self.reading.telling else EMPTY for term in terms
+        ]
 
     def counts(self) -> tuple[int, ...]:
         """0 for a keyword that is needed, and occurs nowhere."""
@@ -62,7 +62,7 @@ class Finder:
             (term, number): len(
                 distinct(self._records.units.of(e.elements) if of_units else e.elements)
             )
-            for term in self.telling
+            for term in self.reading.telling
             for number, e in enumerate(self.reading.evidence(term))
         }
 
@@ -83,9 +83,9 @@ class Finder:
     def having_any(self, census: Census, admit: Admit) -> tuple[Ints, Floats]:
         """Sorted, with their scores."""
         reading, terrain = self.reading, self.terrain
-        telling = union([reading.elements(term) for term in self.telling])
+        telling = union([reading.elements(term) for term in self.reading.telling])
         places = Places(terrain, reading, lambda ids: np.flatnonzero(member(telling, ids)))
-        units = admit(self._confined(distinct(places.units[places.is_telling()])))
+        units = admit(self._confined(distinct(places.units[places.is_telling])))
         scores = ranking.bm25(terrain, places, units, census)
         return units, scores + ranking.for_neighbours(terrain, reading, places, units, census)
 
@@ -109,7 +109,7 @@ class Finder:
         """Words that meet only by chance, in several records, are worse than no answer."""
         ids, costs, is_match, is_own = self.costed
         totals, limits = self.tariff.total(costs), self.tariff.limits
-        ceiling = limits["ceiling"] + limits["ceiling for each keyword"] * len(self.telling)
+        ceiling = limits["ceiling"] + limits["ceiling for each keyword"] * len(self.reading.telling)
         kept = is_own | (totals <= ceiling)
         return ids[kept], totals[kept], is_match[kept]
 

@@ -47,12 +47,7 @@ def _index(terrain: Terrain) -> dict[str, Fits]:
     names = {(_TAG, tag) for tag in terrain.records.tags}
     names |= {(_ATTRIBUTE, name) for name in attribute_names(terrain.snapshot)}
     names |= {(_KIND, kind.name) for kind in kinds}
-    names |= {
-        (_FIELD, name)
-        for kind in kinds
-        if kind.description.fields
-        for name in kind.description.fields
-    }
+    names |= {(_FIELD, name) for kind in kinds for name in kind.description.fields}
     names |= {(_FIELD, name) for name in ("title", "author", "date", "year")}
     index: defaultdict[str, Fits] = defaultdict(dict)
     for key in names:

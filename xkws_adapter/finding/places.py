@@ -85,6 +85,7 @@ class Places:
         columns = self.units[rows], self.elements[rows], self._names, self.attributes[rows]
         return self._terrain.records.in_field(name, *columns)
 
+    @cached_property
     def is_telling(self) -> Flags:
         """Whether each is more than a small word of the language around it."""
         flags, mainly = np.ones(len(self), bool), tongues_of(self._snapshot).mainly

@@ -2,6 +2,7 @@
 only where it could reach."""
 
 from copy import copy
+from functools import cached_property
 
 import numpy as np
 
@@ -18,21 +19,14 @@ from ..arrays import (
     union,
     within,
 )
-from ..profiles import lexicon, links
+from ..profiles import links
 from ..profiles.sampling import elements_at
-from .evidence import attribute_names
 from .names import Naming
 from .reach import headed
 from .reading import Reading
 from .terrain import MOST_STEPS, Terrain
 
 Ranges = tuple[Ints, Ints]  # inclusive, and sorted by their starts
-
-
-def tells_type(attribute: str) -> bool:
-    return attribute.lower().endswith(("type", "kind", "role", "rel", "class")) or (
-        "pair" in lexicon.of_whole(attribute)
-    )
 
 
 class Pool:
@@ -45,8 +39,9 @@ class Pool:
         for naming in reading.namings:
             self.is_named |= naming.paths > 0
         self._gathers = terrain.gathers | (self.is_named & terrain.records.is_unit)
-        needed = [term for term in dict.fromkeys(reading.typed) if reading.terms[term].is_needed]
-        self._needed = needed
+        self._needed = needed = [
+            term for term in dict.fromkeys(reading.typed) if reading.terms[term].is_needed
+        ]
         self._values = [term for term in needed if not reading.namings_of(term)]
         self._terms = sorted({*needed, *reading.telling})
         self.ids, self.typed, self.links = EMPTY, EMPTY, (EMPTY, EMPTY)
@@ -119,14 +114,17 @@ class Pool:
         rows = rows[member(known[has_one], targets[rows])]
         self.links = sources[rows], targets[rows]
 
-    def _rows_near(self, elements: Ints) -> Ints:
-        """In the region, in a heading, or in a holder that is too large to be in the region."""
+    @cached_property
+    def _aloof(self) -> Ints:
+        """The headings, and the elements of the holders that are too large to be in the region."""
         terrain = self._terrain
-        paths = np.flatnonzero(
-            (~terrain.gathers[terrain.unit_paths] | terrain.records.heads_siblings)
-            & (terrain.counts > 0)
-        )
-        aloof = elements_at(self._snapshot, [terrain.path.texts[path] for path in paths])
+        is_aloof = ~terrain.gathers[terrain.unit_paths] | terrain.records.heads_siblings
+        paths = np.flatnonzero(is_aloof & (terrain.counts > 0))
+        return elements_at(self._snapshot, [terrain.path.texts[path] for path in paths])
+
+    def _rows_near(self, elements: Ints) -> Ints:
+        """In the region, or aloof."""
+        aloof = self._aloof
         is_aloof = (
             within(elements, aloof, aloof)
             if len(aloof) < len(elements)
@@ -142,7 +140,7 @@ class Pool:
 
     def _typed_by_attribute(self) -> Ints:
         """As `<url type="homepage">` is."""
-        is_type = np.array([*map(tells_type, attribute_names(self._snapshot)), False])
+        is_type = self._terrain.tells_type
         found = [
             rows.elements[is_type[rows.attributes]]
             for term in (self._terms if is_type.any() else ())

@@ -31,7 +31,7 @@ def bm25(terrain: Terrain, places: Places, ids: Ints, census: Census) -> Floats:
     damping = 1 - B + B * lengths / np.maximum(usual, 1)
     at, is_wanted = find(units, places.units)
     weights = FORM_WEIGHTS[places.forms] * np.where(places.in_title, TITLE_WEIGHT, 1)
-    is_wanted &= places.is_telling()
+    is_wanted &= places.is_telling
     scores = np.zeros(len(units))
     for (term, alternative), having in census.items():
         rows = places.of(term)

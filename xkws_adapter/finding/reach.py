@@ -134,7 +134,7 @@ class Reach:
     def _lent(self, found: Found) -> Readings:
         terrain, records, (lenders, borrowers) = self._terrain, self._terrain.records, self._lenders
         rows, above = terrain.upwards(found.elements, self._to_lenders)
-        is_lender = find(lenders, above)[1]
+        is_lender = member(lenders, above)
         rows, above = rows[is_lender], above[is_lender]
         paths, own = terrain.path(above), terrain.path(found.elements[rows])
         in_title = found.in_title[rows]
@@ -152,7 +152,7 @@ class Reach:
         which, places = join(lenders, above[best])
         best, candidates = best[which], borrowers[places]
         ids, elements = self.ids[candidates], found.elements[rows[best]]
-        is_outside = (elements < ids) | (elements > terrain.snapshot.last(ids))
+        is_outside = (elements < ids) | (elements > self.lasts[candidates])
         best, candidates, elements = best[is_outside], candidates[is_outside], elements[is_outside]
         levels = terrain.levels[self.paths[candidates]] - terrain.levels[paths[best]]
         is_rival = ~(self._is_named[self.paths] | self._is_typed | records.is_unit[self.paths])[

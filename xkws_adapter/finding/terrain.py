@@ -11,6 +11,7 @@ from ..profiles import lexicon
 from ..profiles.record_map import RecordMap
 from ..storage.snapshot import Snapshot
 from ..text.roles import Kind, Role, kind_of
+from .evidence import attribute_names
 
 MOST_STEPS = 12  # that a word is lent down, or gathered up
 _RIVAL_SCORE = -5.0  # a part that discovery scores above this may be an answer
@@ -23,6 +24,11 @@ _LINE_WORDS, _NAME_WORDS = 5, 6
 
 def _family_and_tag(path: str) -> tuple[str, ...]:
     return (*path.split("/", 2)[:2], path.rpartition("/")[2])
+
+
+def _tells_type(attribute: str) -> bool:
+    is_named_so = attribute.lower().endswith(("type", "kind", "role", "rel", "class"))
+    return is_named_so or "pair" in lexicon.of_whole(attribute)
 
 
 class Terrain:
@@ -80,6 +86,11 @@ class Terrain:
     @cached_property
     def is_address(self) -> Flags:
         return self.by_tag(lexicon.is_address)
+
+    @cached_property
+    def tells_type(self) -> Flags:
+        """By attribute, as `type` does in `<url type="homepage">`. The last is for text."""
+        return np.array([*map(_tells_type, attribute_names(self.snapshot)), False])
 
     @cached_property
     def is_detail(self) -> Flags:

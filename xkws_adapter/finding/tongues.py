@@ -6,9 +6,8 @@ import numpy as np
 
 from ..arrays import EMPTY, Flags, Ints, concat, distinct, inside, ints, run_starts, sort_rows
 from ..indexing import terms
-from ..indexing.languages import Claim
 from ..storage.snapshot import Snapshot
-from ..text.languages import ENGLISH, languages, of_script
+from ..text.languages import ENGLISH, Claim, languages, of_script
 
 
 class Tongues:

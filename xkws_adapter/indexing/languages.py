@@ -1,11 +1,9 @@
 """Notes the languages of each document, and the elements that declare one."""
 
-from enum import IntEnum
-
 import numpy as np
 
 from ..arrays import Ints, concat, ints, run_starts
-from ..text.languages import languages
+from ..text.languages import Claim, languages
 from . import terms
 from .occurrences import Occurrences
 from .vocabulary import Vocabulary
@@ -14,14 +12,6 @@ from .vocabulary import Vocabulary
 # limit: `Los Angeles` and `Las Vegas` tell nothing.
 _FEWEST_TELLS, _WORDS_FOR_EACH, _ENOUGH_TELLS = 3, 500, 7
 _OF_WORDS = 0.01  # the share of the main language's tells
-
-
-class Claim(IntEnum):
-    """Of a language to an element, the weakest first."""
-
-    ALSO = 0
-    DECLARED = 1
-    MAIN = 2
 
 
 def _listed(vocabulary: Vocabulary, key: str) -> tuple[Ints, Ints]:

@@ -189,9 +189,9 @@ def cast(
         casting.promoted.update(found := _likeliest_records(holder, casting.leanings))
         emptied -= {holder} if found else set()
     has_others = any(b not in units and (b.root, b.tag) in casting.records for b in branches)
-    return casting.units(
-        emptied
-    ) if emptied or casting.promoted or has_others else units, casting.leanings
+    if emptied or casting.promoted or has_others:
+        units = casting.units(emptied)
+    return units, casting.leanings
 
 
 def with_chosen(

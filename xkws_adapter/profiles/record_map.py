@@ -36,7 +36,7 @@ class RecordMap:
         rows = np.array(self._inherited()).T
         steps, field_steps, group_steps = rows[:3]
         self.in_label, self.in_name = rows[3:] > 0
-        self.steps_to_unit, self.is_inline, self.is_group = steps, field_steps > 0, group_steps == 0
+        self.steps_to_unit, self.is_inline = steps, field_steps > 0
         self._field_paths: dict[tuple[Kind, str], tuple[list[int], str] | None] = {}
         self.units = Units(snapshot, lambda ids: steps[self.path(ids)])
         self.fields = Units(snapshot, lambda ids: field_steps[self.path(ids)])

@@ -64,7 +64,6 @@ class _Comparison:
         # Stored postings are added and expected ones subtracted, by document. The extra last
         # sum takes the postings of no document.
         self._sums = np.zeros(len(snapshot.catalog.documents) + 1, np.uint64)
-        self._lasts = ints(document.last for document in snapshot.catalog.documents)
 
     def faults(self) -> Iterator[str]:
         documents = self._snapshot.catalog.documents
@@ -97,7 +96,7 @@ class _Comparison:
                 hashes = (hashes ^ column.view(np.uint64)) * np.uint64(0x9E3779B97F4A7C15)
                 hashes ^= hashes >> np.uint64(29)
             documents = self._snapshot.catalog.index_of(postings.ids)
-            documents[postings.ids > np.append(self._lasts, 0)[documents]] = -1
+            documents[postings.ids > np.append(self._snapshot.catalog.lasts, 0)[documents]] = -1
             operation.at(self._sums, documents, hashes)
 
     def _document(self, document: int) -> Iterator[str]:

@@ -3,11 +3,20 @@
 import tomllib
 import unicodedata
 from collections.abc import Mapping
+from enum import IntEnum
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 ENGLISH = "english"
+
+
+class Claim(IntEnum):
+    """Of a language to an element, the weakest first."""
+
+    ALSO = 0
+    DECLARED = 1
+    MAIN = 2
 
 
 class Language(NamedTuple):

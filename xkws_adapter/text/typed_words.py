@@ -46,8 +46,8 @@ def readings(text: str, tokenizer: Tokenizer) -> list[tuple[Word, ...]]:
     found += [_literal(text, spans)] * (len(spans) > 1)
     if tokenizer.reads and (plain := text.translate(_WITHOUT_JOINERS)) != text:
         found += readings(plain, tokenizer)
-    for other in (
-        sorted({respelt(text), as_in_address(respelt(text))} - {text}) if tokenizer.respells else ()
-    ):
-        found.append(_with_wildcards(other, tokenizer.spans(other), tokenizer))
+    if tokenizer.respells:
+        bare = respelt(text)
+        for other in sorted({bare, as_in_address(bare)} - {text}):
+            found.append(_with_wildcards(other, tokenizer.spans(other), tokenizer))
     return list(dict.fromkeys(found))
