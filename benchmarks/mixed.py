@@ -32,7 +32,7 @@ def for_basex(query):
 def _warm(store, query):
     def run():
         with store._engine as snapshot:
-            snapshot._caches.pop("searches", None)  # the hosts remember a keyword search
+            snapshot.forget("searches")  # the hosts remember a keyword search
         return store.xpath(query)
 
     return fastest(RUNS + 1, run)

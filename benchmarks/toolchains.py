@@ -49,7 +49,7 @@ def xquery(path, peer, pairs):
 
         def run(query):
             with store._engine as snapshot:
-                snapshot._caches.pop("searches", None)  # the hosts remember a keyword search
+                snapshot.forget("searches")  # the hosts remember a keyword search
             return store.xquery(query)
 
         first = seconds(run, queries[0])

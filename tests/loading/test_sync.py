@@ -380,6 +380,8 @@ def test_a_store_of_format_2_goes_on_following_its_files(source, change):
         store.sql("ALTER TABLE xkws_origins DROP COLUMN address")
         for table in ("folders", "attributes", "profile"):
             store.sql(f"DROP TABLE xkws_{table}")
+        store.sql("CREATE TABLE xkws_pages (array, page, data)")  # an upgrade reads none
+        store.sql("DROP TABLE xkws_arrays")
         store.sql("UPDATE xkws_meta SET format = 2")
     change()
     folder = "v1" if source == "v1" else "current"

@@ -2,10 +2,12 @@
 
 import json
 import random
+import shutil
 import sqlite3
 import subprocess
 import sys
 from contextlib import closing, suppress
+from pathlib import Path
 
 import apsw
 import pytest
@@ -97,7 +99,7 @@ def test_numpy_ids_in_sql(lab_file):
 
 def test_a_flipped_bit_gives_no_raw_error(lab_file):
     rng, failures = random.Random(1), 0
-    columns = [("xkws_pages", "data"), *(("xkws_postings", c) for c in ("sizes", "ids", "terms"))]
+    columns = [("xkws_arrays", "data"), *(("xkws_postings", c) for c in ("sizes", "ids", "terms"))]
     for table, column in columns * 40:
         with closing(sqlite3.connect(":memory:")) as copy, closing(sqlite3.connect(lab_file)) as db:
             db.backup(copy)
@@ -114,13 +116,15 @@ def test_a_flipped_bit_gives_no_raw_error(lab_file):
     assert failures > 10
 
 
-def test_a_parent_before_the_first_element_is_damage(lab_file):
-    with closing(sqlite3.connect(lab_file)) as connection:
-        [(page,)] = connection.execute("SELECT data FROM xkws_pages WHERE array = 0")
+def test_a_parent_before_the_first_element_is_damage(tmp_path):
+    """Only the older formats have pages without checksums."""
+    old = shutil.copy(Path(__file__).parents[1] / "stores/format-2.db", tmp_path)
+    with closing(sqlite3.connect(old)) as connection:
+        [(page,), *_] = connection.execute("SELECT data FROM xkws_pages WHERE array = 0")
         damaged = page[:2] + b"\x40" + page[3:]
         connection.execute("UPDATE xkws_pages SET data = ? WHERE array = 0", [damaged])
         with pytest.raises(xkws.StoreError, match="parent does not exist"):
-            xkws.Store(connection).search("cs|tom", "miu")
+            xkws.Store(connection).xpath("count(//*/..)")
 
 
 def test_the_users_own_exception_passes_through_a_snapshot(lab):

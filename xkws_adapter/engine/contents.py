@@ -22,7 +22,7 @@ from ..text.words import Tokenizer
 # Indexing this many bytes again takes as long as going through one stored posting.
 _BYTES_PER_POSTING = 0.05
 _BYTES_PER_ELEMENT = 500
-_CACHED_POSTINGS = 24 << 20
+_MOST_CACHED = 6 << 20  # postings of one segment
 
 
 class _Inverted(NamedTuple):
@@ -60,13 +60,11 @@ def _from_index(
         return _invert(slabs, only)
 
     for segment in segments:
-        if segment.postings * 4 > _CACHED_POSTINGS:
+        if segment.postings > _MOST_CACHED:
             inverted = invert(segment, elements)
         else:
             whole = partial(invert, segment, None)
-            inverted = snapshot.cached(
-                "inverted", segment.id, whole, _CACHED_POSTINGS, lambda i: len(i.term_numbers)
-            )
+            inverted = snapshot.cached("inverted", segment.id, whole)
         yield inverted, elements
 
 

@@ -8,7 +8,6 @@ from ..storage.snapshot import Snapshot
 ANY_EFFORT = 1 << 62
 # For showing hits, about a tenth of a second: so many bytes, or a quarter if they are compressed.
 SMALL_EFFORT = 64 << 20
-_CACHED_LINES = 16 << 20
 
 
 def file_and_line(snapshot: Snapshot, element: int, effort: int) -> tuple[str, int] | None:
@@ -29,6 +28,6 @@ def file_and_line(snapshot: Snapshot, element: int, effort: int) -> tuple[str, i
         return lines if len(lines) == document.last - document.root + 1 else EMPTY
 
     key = document.id, effort
-    lines = snapshot.cached("lines", key, read, _CACHED_LINES, lambda found: len(found) + 100)
+    lines = snapshot.cached("lines", key, read)
     file = path + ("/" + inner) * bool(inner.partition("#")[0])
     return (file, lines.item(element - document.root)) if len(lines) else None

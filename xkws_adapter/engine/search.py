@@ -174,7 +174,7 @@ class Search:
         snapshot, alpha = self.snapshot, self.options.alpha
         if self._pooled and self._pooled.entities is not None:
             return units_at(snapshot, self._pooled.entities, with_roots=True)
-        return snapshot.cached(
+        return snapshot.kept(
             "units",
             alpha,
             lambda: units_at(snapshot, entity_paths(corpus_of(snapshot), alpha), True),
@@ -189,7 +189,7 @@ class Search:
         def graph() -> ObjectGraph:
             return object_graph(snapshot, model, occurrences_of(snapshot, model))
 
-        return snapshot.cached("graphs", model, graph, budget=2)
+        return snapshot.cached("graphs", model, graph)
 
     @cached_property
     def _frequencies(self) -> Frequencies:

@@ -133,7 +133,7 @@ class AsNames:
             lists = (snapshot.postings.lists(*terms.word_range(word)).get(field) for word in words)
             return distinct(concat([found.ids for found in lists if found]))
 
-        says = member(snapshot.cached_ids((words, field), read), ids)
+        says = member(snapshot.cached("switches", (words, field), read), ids)
         if code is None:
             says[says] = self._terrain.sizes(ids[says]) <= 1
         return says

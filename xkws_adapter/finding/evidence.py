@@ -17,7 +17,6 @@ from .labelled import FieldMatcher
 from .tongues import tongues_of
 
 NO_POSITION = IN_TEXT = -1
-_CACHED_OCCURRENCES = 2 << 20
 
 
 class Rows(NamedTuple):
@@ -45,7 +44,7 @@ def attribute_names(snapshot: Snapshot) -> Sequence[str]:
     def read() -> list[str]:
         return sorted(name[1:] for name, _ in snapshot.catalog.names if name[0] == terms.ATTRIBUTE)
 
-    return snapshot.cached("attribute names", None, read)
+    return snapshot.kept("attribute names", None, read)
 
 
 def inflected_word(keyword: Keyword, some: Alternative) -> str | None:
@@ -106,6 +105,10 @@ class Evidence:
 
     def __len__(self) -> int:
         return len(self.elements)
+
+    @property
+    def nbytes(self) -> int:
+        return 56 * len(self)
 
     def _of_word(self, word: str) -> Iterator[_List]:
         found = {(word, form): list[str]() for form in (Form.EXACT, Form.PART)}
@@ -171,8 +174,6 @@ def evidence_of(snapshot: Snapshot, records: RecordMap, keyword: Keyword) -> lis
             "evidence",
             (some, word, records.profile.token),
             partial(Evidence, snapshot, records, some, word),
-            _CACHED_OCCURRENCES,
-            lambda found: len(found) + 100,
         )
         for some in keyword.alternatives
         for word in [inflected_word(keyword, some)]

@@ -223,7 +223,7 @@ class FieldMatcher(Matcher):
                 unread += (value.text for _, value in pairs if verdicts[value.text] is None)
             return _Range(found, unread)
 
-        return self.snapshot.cached("ranges", (wanted, self._cache_key), read, 8)
+        return self.snapshot.cached("ranges", (wanted, self._cache_key), read)
 
     def notes(self, ranges: list[Between]) -> Iterator[str]:
         for wanted in ranges:

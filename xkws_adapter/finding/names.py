@@ -133,7 +133,7 @@ class Naming:
 def namings(terrain: Terrain, words: Sequence[str], are_small: Sequence[bool]) -> list[Naming]:
     """`words` are those typed; empty for a keyword that can be no name."""
     token = terrain.records.profile.token
-    index = terrain.snapshot.cached("names", token, lambda: _index(terrain))
+    index = terrain.snapshot.kept("names", token, lambda: _index(terrain))
     found = []
     for first in range(len(words)):
         for last in range(first, min(first + _LONGEST_NAME, len(words))):

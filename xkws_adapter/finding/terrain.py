@@ -209,4 +209,4 @@ class Terrain:
 
 
 def terrain_of(snapshot: Snapshot, records: RecordMap) -> Terrain:
-    return snapshot.cached("terrains", records.profile.token, lambda: Terrain(snapshot, records))
+    return snapshot.kept("terrains", records.profile.token, lambda: Terrain(snapshot, records))

@@ -67,4 +67,4 @@ class Tongues:
 
 
 def tongues_of(snapshot: Snapshot) -> Tongues:
-    return snapshot.cached("tongues", None, lambda: Tongues(snapshot))
+    return snapshot.kept("tongues", None, lambda: Tongues(snapshot))

@@ -23,7 +23,7 @@ from ..storage.snapshot import Snapshot
 from ..text.markup import local_name, text_of
 from .searching import parsed_for, prepare
 
-_REMEMBERED_IDS, _REMEMBERED_SEARCHES = 4 << 20, 256
+_SEARCH_BYTES, _BYTES_PER_ID = 1 << 16, 64
 
 
 class Ids(list[int]):
@@ -42,10 +42,12 @@ class _Remembered:
         self.page = Page(engine, search, search.run())
         self.answers = self.page.selection.ids
 
-    def weight(self) -> int:
-        # A search among objects holds arrays over all of them, however few its matches.
-        share = 4 if self.search.options.definition.needs == "objects" else _REMEMBERED_SEARCHES
-        return max(len(self.answers) + sum(self.search.counts), _REMEMBERED_IDS // share)
+    @property
+    def nbytes(self) -> int:
+        held = len(self.answers) + sum(self.search.counts)
+        if self.search.options.definition.needs == "objects":  # it has arrays over all of them
+            held += self.search.snapshot.meta.elements // 8
+        return _SEARCH_BYTES + _BYTES_PER_ID * held
 
     def row(self, element: int) -> int | None:
         row = int(self.answers.searchsorted(element))
@@ -105,7 +107,7 @@ class Calls:
             return _Remembered(self.engine, search)
 
         key = query, options, self.document, snapshot.given_profile
-        return snapshot.cached("searches", key, run, _REMEMBERED_IDS, _Remembered.weight)
+        return snapshot.cached("searches", key, run)
 
     def by_semantics(
         self, snapshot: Snapshot, semantics: str, query: str, scope: list[int] | None = None

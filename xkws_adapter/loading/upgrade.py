@@ -1,9 +1,11 @@
 """Brings a store of an older format to the current one, from the XML that it holds."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import pairwise
 
 from .. import varint
+from ..errors import StoreError
 from ..indexing.segment import Segment
 from ..reading.stream import Part, batched
 from ..storage import origins, schema, segments
@@ -32,8 +34,10 @@ def upgrade(database: Database, progress: Progress | None = None) -> bool:
         old = Snapshot.of_writer(database)
         for table in _DERIVED + _SURVEYED * (old.meta.format > 1):
             database.rows(f"DELETE FROM xkws_{table}")
-        _index_again(old, progress)
         _renew_schema(database)
+        _index_again(old, progress)
+        with suppress(StoreError):  # SQLite drops nothing while the user has a statement open
+            database.rows("DROP TABLE xkws_pages")
         if old.meta.format == 2:
             origins.add_addresses(database, schema.home(database) or "main")
         database.rows(

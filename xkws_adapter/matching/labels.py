@@ -24,7 +24,7 @@ def _names(snapshot: Snapshot, label: str) -> list[str]:
             names[ONLY_ATTRIBUTE + folded] += [name] * (name[0] == terms.ATTRIBUTE)
         return names
 
-    return snapshot.cached("labels", None, by_label).get(local_label(label), [])
+    return snapshot.kept("labels", None, by_label).get(local_label(label), [])
 
 
 def _written(label: str, name: str) -> str:
@@ -46,7 +46,11 @@ def _holders(snapshot: Snapshot, label: str, name: str) -> Ints:
         is_so = re.compile(f"<{written}[ />]").match
         return ids.compress([bool(is_so(tag)) for tag in values.start_tags(snapshot, ids)])
 
-    return snapshot.cached_ids((label, name), with_prefix) if ":" in label else snapshot.named(name)
+    return (
+        snapshot.cached("prefixed", (label, name), with_prefix)
+        if ":" in label
+        else snapshot.named(name)
+    )
 
 
 def is_name(snapshot: Snapshot, label: str) -> bool:

@@ -14,8 +14,6 @@ from ..text.word_tests import word_test
 from . import labels, spellings, stretches
 from .stretches import Stretches
 
-_CACHED_STRETCHES = 2 << 20
-
 
 class Matcher:
     def __init__(self, snapshot: Snapshot, labels: bool = True) -> None:
@@ -28,7 +26,7 @@ class Matcher:
         def read() -> Ints:
             return union([ids for some in keyword.alternatives for _, ids in self.by_field(some)])
 
-        found = self.snapshot.cached_ids((keyword.alternatives, self._cache_key), read)
+        found = self.snapshot.cached("matches", (keyword.alternatives, self._cache_key), read)
         found.flags.writeable = False
         return found
 
@@ -76,10 +74,7 @@ class Matcher:
                 found[field] = tops[rows], some.take(rows)
             return found
 
-        def size(found: dict[str, tuple[Ints, Stretches]]) -> int:
-            return sum(len(tops) for tops, _ in found.values()) + 100
-
-        return self.snapshot.cached("stretches", wanted, read, _CACHED_STRETCHES, size)
+        return self.snapshot.cached("stretches", wanted, read)
 
     def _stretches(self, wanted: Phrase | Near) -> dict[str, Stretches]:
         if isinstance(wanted, Phrase):

@@ -39,7 +39,7 @@ def is_ever_joined(snapshot: Snapshot, word: Word) -> bool:
             return any(f.startswith(terms.JOINED) for f, _ in lists(snapshot, word, False))
         return bool(snapshot.postings.lists(*terms.prefix_range(f"{word.text} {terms.JOINED}")))
 
-    return snapshot.cached("joined", word, look, 4096)
+    return snapshot.cached("joined", word, look)
 
 
 def _spellings(snapshot: Snapshot, word: Word) -> list[str]:

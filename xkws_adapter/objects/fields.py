@@ -13,8 +13,6 @@ from ..storage.elements import own_content
 from ..storage.snapshot import Snapshot
 from ..text import markup
 
-_CACHED_VALUES = 1 << 19
-
 
 def field_name(attribute: str) -> str:
     return "@" + (attribute if attribute == "xml:id" else markup.local_name(attribute))
@@ -30,13 +28,7 @@ def having(
 ) -> tuple[Ints, list[str]]:
     """The elements of a tag (any, if it is empty) that have the field, once for each value."""
     key = tag, field, None if among is None else among.tobytes()  # discovery asks for most twice
-    return snapshot.cached(
-        "fields",
-        key,
-        lambda: _read(snapshot, tag, field, among),
-        _CACHED_VALUES,
-        lambda f: len(f[0]),
-    )
+    return snapshot.cached("fields", key, lambda: _read(snapshot, tag, field, among))
 
 
 def _read(snapshot: Snapshot, tag: str, field: str, among: Ints | None) -> tuple[Ints, list[str]]:

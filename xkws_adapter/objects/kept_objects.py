@@ -45,7 +45,7 @@ def model_of(snapshot: Snapshot, settings: ObjectSettings) -> ObjectModel:
         kept = _kept_model(snapshot) if settings == ObjectSettings() else None
         return kept or object_model(corpus_of(snapshot), settings)
 
-    return snapshot.cached("models", settings, make)
+    return snapshot.kept("models", settings, make)
 
 
 def occurrences_of(snapshot: Snapshot, model: ObjectModel) -> Occurrences:

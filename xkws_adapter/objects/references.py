@@ -29,7 +29,7 @@ def index_targets(snapshot: Snapshot, fields: Collection[str]) -> Targets:
                 targets[document, value].setdefault(tag, element)
         return dict(targets)
 
-    return snapshot.cached("targets", frozenset(fields), build, budget=1)
+    return snapshot.cached("targets", frozenset(fields), build)
 
 
 def _values(snapshot: Snapshot, tag: str, field: str) -> Iterator[tuple[int, int, str]]:

@@ -219,7 +219,7 @@ def referrers(snapshot: Snapshot, targets: Ints) -> Ints:
 def exist(snapshot: Snapshot) -> bool:
     if snapshot.meta.format > 1:
         sql = "SELECT 1 FROM xkws_links LIMIT 1"
-        return snapshot.cached("has links", None, lambda: bool(snapshot.database.rows(sql)))
+        return snapshot.kept("has links", None, lambda: bool(snapshot.database.rows(sql)))
     return bool(len(_by_target(snapshot)[0]))
 
 
@@ -242,7 +242,7 @@ def _keys_of(snapshot: Snapshot, target: int) -> set[str]:
             for value in some
         }
 
-    return snapshot.cached("keys", target, read, 1 << 14)
+    return snapshot.cached("keys", target, read)
 
 
 def targets_of(snapshot: Snapshot, source: int, text: str) -> list[int]:

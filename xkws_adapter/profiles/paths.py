@@ -119,4 +119,4 @@ class Paths:
 
 
 def paths_of(snapshot: Snapshot) -> Paths:
-    return snapshot.cached("paths", None, lambda: Paths(snapshot))
+    return snapshot.kept("paths", None, lambda: Paths(snapshot))

@@ -165,8 +165,8 @@ class Profile:
 def local_profile(snapshot: Snapshot, chosen: tuple[str, ...] | None = None) -> Profile:
     given = snapshot.given_profile
     if isinstance(given, Profile) and chosen is None:
-        return snapshot.cached("profiles", given.token, lambda: given.attached(corpus_of(snapshot)))
+        return snapshot.kept("profiles", given.token, lambda: given.attached(corpus_of(snapshot)))
     text = given if isinstance(given, str) else None
-    return snapshot.cached(
+    return snapshot.kept(
         "profiles", (chosen, text), lambda: Profile(corpus_of(snapshot), chosen, text)
     )

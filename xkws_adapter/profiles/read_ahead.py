@@ -35,14 +35,14 @@ def of_one(
     snapshot: Snapshot, key: Hashable, element: int, read: Callable[[Ints], list[Result]]
 ) -> Result:
     """`read` takes sorted elements. Raises if the element has gone."""
-    reader: _ReadAhead[Result] = snapshot.cached("read ahead", key, _ReadAhead, 16)
+    reader: _ReadAhead[Result] = snapshot.kept("read ahead", key, _ReadAhead, 16)
     return reader.at(snapshot, element, read)
 
 
 def of_many(
     snapshot: Snapshot, key: Hashable, ids: Ints, read: Callable[[Ints], list[Result]]
 ) -> None:
-    known: dict[int, Result] = snapshot.cached("read ahead", key, _ReadAhead[Result], 16).known
+    known: dict[int, Result] = snapshot.kept("read ahead", key, _ReadAhead[Result], 16).known
     if len(known) > _REMEMBERED:
         known.clear()
     ids = ids.compress([element not in known for element in ids.tolist()])

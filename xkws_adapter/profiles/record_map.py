@@ -133,4 +133,4 @@ class RecordMap:
 
 def record_map(snapshot: Snapshot, profile: Profile | None = None) -> RecordMap:
     settled = profile or local_profile(snapshot)
-    return snapshot.cached("record maps", settled.token, lambda: RecordMap(snapshot, settled))
+    return snapshot.kept("record maps", settled.token, lambda: RecordMap(snapshot, settled))

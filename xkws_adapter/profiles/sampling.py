@@ -27,7 +27,7 @@ def elements_at(snapshot: Snapshot, paths: Sequence[str]) -> Ints:
         lists = (snapshot.named(terms.ELEMENT + tag) for tag in {table.tags[n] for n in numbers})
         return union([ids[is_wanted[table(ids)]] for ids in lists])
 
-    return snapshot.cached_ids(("elements at", tuple(paths)), read)
+    return snapshot.cached("elements at", tuple(paths), read)
 
 
 def first_elements(snapshot: Snapshot, paths: Sequence[str], count: int) -> Ints:

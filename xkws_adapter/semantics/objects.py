@@ -42,6 +42,10 @@ class ObjectGraph(Forest):
         self.to_parent = Edges(len(ids), nested, self.parents[nested])
         self.to_targets = self.to_referrers = Edges(len(ids), nested[:0], nested[:0])
 
+    @property
+    def nbytes(self) -> int:
+        return 128 * len(self.ids)
+
     @cached_property
     def to_occurrences(self) -> Edges:
         return Edges(len(self.ids), self.objects, np.arange(len(self.ids)))

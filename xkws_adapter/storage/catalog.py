@@ -94,6 +94,9 @@ class Catalog:
         self._latest = found[0]
         return found[0]
 
+    def has_any_below(self, element: int) -> bool:
+        return bool(self._where("WHERE root < ? LIMIT 1", element))
+
     def index_of(self, elements: Ints) -> Ints:
         """For each element, the place of its document in `documents`."""
         return self.roots.searchsorted(elements, "right") - 1

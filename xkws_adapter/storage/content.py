@@ -10,13 +10,12 @@ from ..indexing.blocks import BLOCK_BYTES, DICTIONARY_BLOCKS, PLAIN_BLOCKS
 from .cache import Cache
 from .database import Database
 
-_CACHED_BYTES, _CACHED_DICTIONARIES = 16 << 20, 8
+_CACHED_DICTIONARIES = 8
 
 
 class Content:
-    def __init__(self, database: Database) -> None:
-        self._database = database
-        self._blocks: Cache[bytes] = Cache(_CACHED_BYTES, len)
+    def __init__(self, database: Database, cache: Cache[bytes]) -> None:
+        self._database, self._blocks = database, cache
         self._codecs: Cache[Codec] = Cache(_CACHED_DICTIONARIES, lambda _: 1)
 
     def read(self, document: int, start: int, end: int) -> bytes:

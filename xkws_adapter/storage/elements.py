@@ -10,7 +10,6 @@ from .snapshot import Snapshot
 
 _SLAB_ELEMENTS = 1 << 16
 _LARGE_SUBTREE = 1 << 10
-_CACHED_CHILDREN = 1 << 22
 
 
 def children(snapshot: Snapshot, element: int) -> Ints:
@@ -24,7 +23,7 @@ def children(snapshot: Snapshot, element: int) -> Ints:
 
     if end - element < _LARGE_SUBTREE:
         return scan()
-    return snapshot.cached("children", element, scan, _CACHED_CHILDREN, lambda ids: len(ids) + 100)
+    return snapshot.cached("children", element, scan)
 
 
 def own_content(snapshot: Snapshot, element: int) -> Iterator[str | int]:

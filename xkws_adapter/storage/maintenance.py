@@ -1,6 +1,6 @@
 """Removes documents and gives their space back."""
 
-from . import origins, pages, schema, segments
+from . import origins, page_rows, schema, segments
 from .database import Database
 from .postings import PostingStore
 
@@ -19,7 +19,7 @@ def delete(database: Database, name: str) -> bool:
     database.rows("DELETE FROM xkws_attributes WHERE document_id = ?", [document])
     database.rows("DELETE FROM xkws_links WHERE first_target BETWEEN ? AND ?", [root, last])
     origins.forget(database, document)
-    pages.delete(database, root, last)
+    page_rows.delete(database, root, last)
     database.rows("INSERT INTO xkws_removed VALUES (?, ?)", [root, last])
     database.rows(
         "UPDATE xkws_meta SET state = random(), elements = elements - ?, words = words - ?",
@@ -34,7 +34,7 @@ def optimize(database: Database) -> None:
         if len(found) > 1 or (found and database.rows("SELECT 1 FROM xkws_removed LIMIT 1")):
             segments.merge(database, found)
         database.rows("DELETE FROM xkws_removed")
-        pages.delete_unused(database)
+        page_rows.delete_unused(database)
         database.rows("UPDATE xkws_meta SET state = random()")
 
 

@@ -1,157 +1,135 @@
-"""Arrays over element ids, kept in pages and read on demand."""
+"""Arrays over element ids, read a page at a time into slots that they all share."""
 
-import json
-from itertools import pairwise
+from collections.abc import Callable
 
 import numpy as np
 
-from .. import varint
-from ..arrays import EMPTY, Ints, distinct, ints
-from ..compression import compress, decompress
-from ..errors import StoreError
-from ..indexing.indexer import Columns
+from ..arrays import EMPTY, Ints, distinct, offsets
+from . import page_rows
 from .database import Database
-from .schema import FORMAT
+from .page_rows import ARRAYS, CUMULATIVE, ESCAPE, GROUP_BITS, GROUPS, PAGE_BITS, PAGE_SIZE, Codes
 
-PAGE_BITS = 8
-PAGE_SIZE = 1 << PAGE_BITS
-CACHED_PAGES = (64 << 20) // 8 // PAGE_SIZE  # of each array
-_PAGES_AT_ONCE = 256
+_PAGES_AT_ONCE, _FEWEST_SLOTS = 64, 4
 _NOT_LOADED = 1 << 60
 
-ARRAYS = Columns._fields
-# These grow through a document, so they are stored as signed differences.
-_CUMULATIVE = ("start", "words_before")
 
+class Slots:
+    """When they are full, pages give way at random. Queries sweep through the arrays again and
+    again, and dropping the least recently used would then drop each page just before its turn.
 
-# Every search reads these, and so they are not compressed.
-_PLAIN = ("parent", "last")
+    `charge` is told of the bytes that are taken up.
+    """
 
+    def __init__(self, id_limit: int, most_bytes: int, charge: Callable[[int], None]) -> None:
+        pages, self._charge = (id_limit >> PAGE_BITS) + 1, charge
+        self.count = min(max(most_bytes // (2 * PAGE_SIZE), _FEWEST_SLOTS), pages * len(ARRAYS))
+        self.codes = np.empty((self.count, PAGE_SIZE), np.uint16)  # committed as pages arrive
+        self.shifts = np.full((len(ARRAYS), pages), _NOT_LOADED)  # from an id to its code's place
+        self._owners = np.zeros(self.count, np.int64)  # places in `shifts`
+        self._used = 0
 
-def _encode(name: str, values: Ints) -> Ints:
-    return varint.zigzag(np.diff(values, axis=1, prepend=0)) if name in _CUMULATIVE else values
+    def free(self, count: int, spared: Ints) -> Ints:
+        """So many slots, but none of those that are spared."""
+        fresh = np.arange(self._used, min(self._used + count, self.count))
+        if len(fresh) < count:
+            others = np.delete(np.arange(self._used), spared)
+            taken = np.random.default_rng().choice(others, count - len(fresh), replace=False)
+            self._vacate(taken)
+        else:
+            taken = EMPTY
+        self._used += len(fresh)
+        self._charge(len(fresh) * 2 * PAGE_SIZE)
+        return np.concatenate([fresh, taken])
 
+    def _vacate(self, slots: Ints) -> None:
+        """One whose page could not be read still names its owner before, who may have moved."""
+        shifts, owners = self.shifts.ravel(), self._owners[slots]
+        is_here = shifts[owners] == (slots - owners % self.shifts.shape[1]) << PAGE_BITS
+        shifts[owners[is_here]] = _NOT_LOADED
 
-def _decode(name: str, data: list[bytes], is_plain: bool) -> Ints:
-    values = varint.decode(b"".join(data) if is_plain or not data else decompress(*data))
-    if len(values) != len(data) * PAGE_SIZE:
-        raise StoreError(f"the store is damaged: a page of {name!r} has the wrong length")
-    values = values.reshape(-1, PAGE_SIZE)
-    return np.cumsum(varint.unzigzag(values), axis=1) if name in _CUMULATIVE else values
-
-
-def _fetch(database: Database, name: str, pages: Ints, format: int = FORMAT) -> tuple[Ints, Ints]:
-    """Those of the sorted pages that exist, and their values."""
-    if pages[-1] - pages[0] < len(pages):
-        where, given = "BETWEEN ? AND ?", [int(pages[0]), int(pages[-1])]
-    else:
-        where, given = "IN (SELECT value FROM json_each(?))", [json.dumps(pages.tolist())]  # type: ignore[list-item]
-    sql = f"SELECT page, data FROM xkws_pages WHERE array = ? AND page {where} ORDER BY page"
-    rows = database.rows(sql, [ARRAYS.index(name), *given])
-    values = _decode(name, [data for _, data in rows], format == 1 or name in _PLAIN)
-    return ints(page for page, _ in rows), values
-
-
-def write(database: Database, ids: Ints, columns: Columns) -> None:
-    """Sets the values of these ids, which are sorted."""
-    if not len(ids):
-        return
-    pages = distinct(ids >> PAGE_BITS)
-    cells = pages.searchsorted(ids >> PAGE_BITS), ids & (PAGE_SIZE - 1)
-    tables = np.zeros((len(ARRAYS), len(pages), PAGE_SIZE), np.int64)
-    for table, name, values in zip(tables, ARRAYS, columns, strict=True):
-        found, stored = _fetch(database, name, pages)
-        table[pages.searchsorted(found)] = stored
-        table[cells] = values
-        table[:] = _encode(name, table)
-    data, ends = varint.encode(tables.ravel())
-    spans = pairwise([0, *ends[PAGE_SIZE - 1 :: PAGE_SIZE].tolist()])
-    keys = ((array, page) for array in range(len(ARRAYS)) for page in pages.tolist())
-    rows: list[int | bytes] = []
-    for (array, page), (start, end) in zip(keys, spans, strict=True):
-        stored_as = bytes if ARRAYS[array] in _PLAIN else compress
-        rows += array, page, stored_as(data[start:end])
-    database.insert("xkws_pages", 3, rows, "REPLACE")
-
-
-def delete(database: Database, first: int, last: int) -> None:
-    """Deletes the pages that hold only ids of this range."""
-    bounds = [(first + PAGE_SIZE - 1) >> PAGE_BITS, ((last + 1) >> PAGE_BITS) - 1]
-    for array in range(len(ARRAYS)):
-        sql = "DELETE FROM xkws_pages WHERE array = ? AND page BETWEEN ? AND ?"
-        database.rows(sql, [array, *bounds])
-
-
-def delete_unused(database: Database) -> None:
-    database.rows(
-        """DELETE FROM xkws_pages WHERE page << :bits > coalesce((SELECT last FROM xkws_documents
-               WHERE root < (page + 1) << :bits ORDER BY root DESC LIMIT 1), -1)""",
-        {"bits": PAGE_BITS},
-    )
+    def fill(self, slots: Ints, array: int, pages: Ints, codes: Codes) -> None:
+        self.codes[slots], self._owners[slots] = codes, array * self.shifts.shape[1] + pages
+        self.shifts[array, pages] = (slots - pages) << PAGE_BITS
 
 
 class PagedArray:
     """Call it with ids. `parent` and `last` give ids; 0 stands above all roots and spans all."""
 
-    def __init__(self, database: Database, name: str, id_limit: int, format: int) -> None:
-        self._database, self._name, self._format = database, name, format
-        self._page_count = (id_limit >> PAGE_BITS) + 1
-        self._clear(0)
-
-    def _clear(self, capacity: int) -> None:
-        # Memory is only committed as pages arrive.
-        self._values = np.empty(capacity * PAGE_SIZE, np.int64)
-        self._shifts = np.full(self._page_count, _NOT_LOADED)  # from an id to its place in _values
-        self._used = 0
+    def __init__(self, database: Database, name: str, slots: Slots, format: int) -> None:
+        self._database, self._name, self._slots, self._format = database, name, slots, format
+        self._codes, self._shifts = slots.codes.ravel(), slots.shifts[ARRAYS.index(name)]
+        self._bases = GROUPS * (name in CUMULATIVE)
+        self._direction = {"parent": -1, "last": 1}.get(name, 0)
+        # The side tables are small, and stay when their pages go.
+        self._sides, self._side_size, self._has_wide = EMPTY, 0, False
+        self._side_starts = np.full(len(self._shifts), -1)
 
     def __call__(self, ids: Ints) -> Ints:
         if not len(ids):
             return EMPTY
+        pages = ids >> PAGE_BITS
         try:
-            return self._loaded(ids)
+            return self._loaded(ids, pages)
         except IndexError:  # costs nothing while every page is there
-            self._load(ids >> PAGE_BITS)
-            return self._loaded(ids)
+            needed = distinct(pages)
+        if len(needed) <= self._slots.count // 8 or self._is_all_room(needed):
+            self._load(needed)
+            return self._loaded(ids, pages)
+        values, is_early = np.empty(len(ids), np.int64), pages < needed[len(needed) // 2]
+        values[is_early], values[~is_early] = self(ids[is_early]), self(ids[~is_early])
+        return values
 
-    def _loaded(self, ids: Ints) -> Ints:
-        places: Ints = self._shifts.take(ids >> PAGE_BITS)
+    def _is_all_room(self, needed: Ints) -> bool:
+        return len(needed) == 1 or self._slots.count == self._slots.shifts.size
+
+    def _loaded(self, ids: Ints, pages: Ints) -> Ints:
+        places: Ints = self._shifts.take(pages)
         places += ids
-        return self._values.take(places)
+        codes = self._codes.take(places)
+        if self._bases:
+            values = self._side_starts.take(pages)
+            values += (ids >> GROUP_BITS) & (GROUPS - 1)
+            values = self._sides.take(values)
+            values += codes
+        else:
+            values = places
+            values[:] = codes
+            if self._direction:
+                (np.add if self._direction > 0 else np.subtract)(ids, values, out=values)
+        if self._has_wide and len(rows := (codes >= ESCAPE).nonzero()[0]):
+            starts = self._side_starts.take(pages.take(rows)) + (self._bases - ESCAPE)
+            values[rows] = self._sides.take(starts + codes.take(rows))
+        return values
 
     def one(self, element: int) -> int:
-        shift = self._shifts.item(element >> PAGE_BITS)
+        shift = self._shifts.item(page := element >> PAGE_BITS)
         if shift == _NOT_LOADED:
             return int(self(np.array([element]))[0])
-        return self._values.item(element + shift)
+        code: int = self._codes.item(element + shift)
+        if code >= ESCAPE:
+            return self._sides.item(self._side_starts.item(page) + self._bases + code - ESCAPE)
+        if self._bases:
+            group = (element >> GROUP_BITS) & (GROUPS - 1)
+            return self._sides.item(self._side_starts.item(page) + group) + code
+        return element + self._direction * code if self._direction else code
 
     def _load(self, needed: Ints) -> None:
-        pages = distinct(needed[self._shifts[needed] == _NOT_LOADED])
-        if (self._used + len(pages)) * PAGE_SIZE > len(self._values):
-            pages = distinct(needed)
-            self._clear(max(min(CACHED_PAGES, self._page_count), len(pages)))
-        for start in range(0, len(pages), _PAGES_AT_ONCE):
-            self._admit(pages[start : start + _PAGES_AT_ONCE])
+        is_there = (shifts := self._shifts[needed]) != _NOT_LOADED
+        missing, spared = needed[~is_there], ((shifts >> PAGE_BITS) + needed)[is_there]
+        slots = self._slots.free(len(missing), spared)
+        for start in range(0, len(missing), _PAGES_AT_ONCE):
+            some = slice(start, start + _PAGES_AT_ONCE)
+            found = page_rows.read(self._database, self._name, missing[some], self._format)
+            self._keep_sides(missing[some], found.sides, found.side_sizes)
+            self._slots.fill(slots[some], ARRAYS.index(self._name), missing[some], found.codes)
 
-    def _admit(self, pages: Ints) -> None:
-        found, values = _fetch(self._database, self._name, pages, self._format)
-        if len(found) < len(pages):
-            if len(found) + (pages[0] == 0) < len(pages) or (len(found) and found[0] == 0):
-                raise StoreError(f"the store is damaged: a page of {self._name!r} is missing")
-            values = np.vstack([np.zeros(PAGE_SIZE, np.int64), values])
-        start = self._used * PAGE_SIZE
-        target = self._values[start : start + values.size].reshape(values.shape)
-        if self._name in ("parent", "last"):
-            np.add((pages << PAGE_BITS)[:, None], np.arange(PAGE_SIZE), out=target)
-        if self._name == "parent":
-            target -= values
-            target *= values > 0
-            if target.min() < 0:  # a climb from there would never end
-                raise StoreError("the store is damaged: an element's parent does not exist")
-        elif self._name == "last":
-            target += values
-            if pages[0] == 0:
-                target[0, 0] = np.iinfo(np.int64).max >> 1
-        else:
-            target[:] = values
-        self._shifts[pages] = start + ((np.arange(len(pages)) - pages) << PAGE_BITS)
-        self._used += len(pages)
+    def _keep_sides(self, pages: Ints, sides: Ints, sizes: Ints) -> None:
+        is_new = self._side_starts[pages] < 0
+        sides, start = sides[np.repeat(is_new, sizes)], self._side_size
+        self._side_size += len(sides)
+        if self._side_size > len(self._sides):
+            self._sides = np.concatenate([self._sides[:start], np.empty(self._side_size, np.int64)])
+        if len(sides):
+            self._sides[start : self._side_size] = sides
+        self._side_starts[pages[is_new]] = start + offsets(sizes[is_new])[:-1]
+        self._has_wide |= bool((sizes > self._bases).any())

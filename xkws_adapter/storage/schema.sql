@@ -2,6 +2,7 @@
 -- and xkws_nodes. Everything else is private to the package. Varints are as in varint.py.
 --
 -- Formats 1 and 2 are still read. Format 2 lacks `address`, and the tables after xkws_files.
+-- In place of xkws_arrays it has xkws_pages, with 256 varints to a row.
 -- Format 1 also lacks the indexes, and the tables from xkws_shapes on. Its Dewey labels are all
 -- whole, and its pages and postings are not compressed.
 
@@ -98,13 +99,11 @@ CREATE TABLE xkws_content (
     PRIMARY KEY (document_id, block)
 );
 
--- The arrays on which queries run (`Columns` in indexing/indexer.py), 256 elements to a row.
-CREATE TABLE xkws_pages (
-    array INTEGER NOT NULL,
-    page INTEGER NOT NULL,
-    data BLOB NOT NULL,                -- varints; in Zstandard, but for `parent` and `last`
-    PRIMARY KEY (array, page)
-) WITHOUT ROWID;
+-- The arrays on which queries run (`Columns` in indexing/indexer.py), 4,096 elements to a row.
+CREATE TABLE xkws_arrays (
+    page INTEGER PRIMARY KEY,          -- its number times 8, plus its array's
+    data BLOB NOT NULL                 -- in Zstandard; see page_rows.py
+);
 
 -- A segment has the posting lists of a stretch of element ids.
 CREATE TABLE xkws_segments (

@@ -8,16 +8,17 @@ from ..arrays import Ints, concat, distinct
 from ..errors import StoreError
 from ..indexing import terms
 from ..text.words import tokenizer_of
-from .cache import Cache
+from .cache import Cache, budget
 from .catalog import Catalog, Document
 from .content import Content
 from .database import Database
-from .pages import PagedArray
+from .pages import PagedArray, Slots
 from .postings import PostingStore
 
 Value = TypeVar("Value")
 
-_CACHED_IDS = 16 << 20
+_PAGES_SHARE = 0.625  # of the budget, at most
+_MOST_KEPT = 4
 
 
 class Meta(NamedTuple):
@@ -37,7 +38,7 @@ class Meta(NamedTuple):
 
 def _array(name: str) -> "cached_property[PagedArray]":
     return cached_property(
-        lambda self: PagedArray(self.database, name, self.meta.next_element, self.meta.format)
+        lambda self: PagedArray(self.database, name, self._slots, self.meta.format)
     )
 
 
@@ -56,9 +57,15 @@ class Snapshot:
         self.tokenizer = tokenizer_of(meta.format)
         self.catalog = Catalog(database)
         self.postings = PostingStore(database, meta.format)
-        self.xml = Content(database)
+        self.cache: Cache[Any] = Cache(budget())
+        self._page_bytes = int(self.cache.budget * _PAGES_SHARE)
+        self.xml = Content(database, self.cache)
         self.given_profile: object = None  # in place of the one that the store keeps
-        self._caches: dict[str, Cache[Any]] = {}
+        self._kept: dict[str, Cache[Any]] = {}
+
+    @cached_property
+    def _slots(self) -> Slots:
+        return Slots(self.meta.next_element, self._page_bytes, self.cache.give_up)
 
     @classmethod
     def of_writer(cls, database: Database) -> "Snapshot":
@@ -69,32 +76,33 @@ class Snapshot:
         """The same state, with nothing cached."""
         return Snapshot(self.database, self.meta)
 
-    def cached(
-        self,
-        purpose: str,
-        key: Hashable,
-        make: Callable[[], Value],
-        budget: int = 4,
-        size_of: Callable[[Value], int] = lambda _: 1,
-    ) -> Value:
-        """Lets the layers above keep what they derive from this state, and no longer."""
-        if purpose not in self._caches:
-            self._caches[purpose] = Cache(budget, size_of)
-        value: Value = self._caches[purpose].get(key, make)
+    def cached(self, purpose: str, key: Hashable, make: Callable[[], Value]) -> Value:
+        """Lets the layers above keep what they derive from this state, within its budget."""
+        value: Value = self.cache.get((purpose, key), make)
         return value
 
     def reweigh(self, purpose: str, key: Hashable) -> None:
         """For a cached value that has grown."""
-        self._caches[purpose].reweigh(key)
+        self.cache.reweigh((purpose, key))
 
-    def cached_ids(self, key: Hashable, make: Callable[[], Ints]) -> Ints:
-        """Lists of elements share one budget."""
-        return self.cached("postings", key, make, _CACHED_IDS, lambda ids: len(ids) + 100)
+    def forget(self, purpose: str) -> None:
+        self.cache.drop(lambda key: isinstance(key, tuple) and key[0] == purpose)
+
+    def kept(
+        self, purpose: str, key: Hashable, make: Callable[[], Value], most: int = _MOST_KEPT
+    ) -> Value:
+        """As `cached`, for the latest few of what every query needs, and what does not grow with
+        the elements: profiles, say. No large query pushes these out."""
+        if purpose not in self._kept:
+            self._kept[purpose] = Cache(most, lambda _: 1)
+        value: Value = self._kept[purpose].get(key, make)
+        return value
 
     def named(self, name: str) -> Ints:
         """The elements that are a `<name`, or have a `@name`."""
-
-        return self.cached_ids(name, lambda: self.named_between(name, 0, self.meta.next_element))
+        return self.cached(
+            "named", name, lambda: self.named_between(name, 0, self.meta.next_element)
+        )
 
     def named_between(self, name: str, first: int, last: int) -> Ints:
         """Reads only the segments that have these ids, and caches nothing."""

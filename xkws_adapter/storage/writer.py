@@ -17,7 +17,7 @@ from ..reading.stream import Part
 from ..text import markup
 from ..text.stemming import stems
 from ..text.words import tokenizer_of
-from . import maintenance, origins, pages, segments
+from . import maintenance, origins, page_rows, segments
 from .database import Database
 from .schema import FORMAT
 
@@ -68,7 +68,9 @@ class Writer:
         self._write_rows(ids, owners, columns, batch)
         changed = batch.is_closed.copy()
         changed[batch.continued :] = True
-        pages.write(self._database, ids[changed], Columns(*(column[changed] for column in columns)))
+        page_rows.write(
+            self._database, ids[changed], Columns(*(column[changed] for column in columns))
+        )
 
     def _path_id(self, parent: int, tag: str) -> int:
         find = "SELECT id FROM xkws_paths WHERE parent = ? AND tag = ?"

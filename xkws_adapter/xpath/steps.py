@@ -75,9 +75,7 @@ def _children(node: Any, local: str) -> Ints:
 
     if len(ids) <= _FEW_CHILDREN:
         return named()
-    return snapshot.cached(
-        "named children", (node.id, local), named, 1 << 22, lambda ids: len(ids) + 100
-    )
+    return snapshot.cached("named children", (node.id, local), named)
 
 
 def _candidates(node: Stored, axis: str, local: str) -> Ints:

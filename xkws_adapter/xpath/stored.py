@@ -77,7 +77,7 @@ class Evaluation:
             return StoreParser(namespaces).parse(expression)
 
         key = expression, document and (document.root_namespaces or "{}"), tuple(given.items())
-        return self._snapshot.cached("expressions", key, parse, budget=64)
+        return self._snapshot.kept("expressions", key, parse, most=64)
 
     def _prepared(
         self,

@@ -27,7 +27,7 @@ def _has_new_names(snapshot: Snapshot) -> bool:
             return True
         return False
 
-    return snapshot.cached("new names", None, look)
+    return snapshot.kept("new names", None, look)
 
 
 def exported(snapshot: Snapshot, document: Document) -> Iterator[bytes]:

@@ -83,7 +83,7 @@ class SqlCalls(Calls):
 
             return RowValues(snapshot, expression)
 
-        return snapshot.cached("row values", expression, start, 8).at(element, evaluation, limit)
+        return snapshot.kept("row values", expression, start, 8).at(element, evaluation, limit)
 
     def xpath(self, snapshot: Snapshot, element: int, expression: str) -> Any:
         [value, *_] = self._items(snapshot, element, expression, 1) or [None]
@@ -104,6 +104,4 @@ class SqlCalls(Calls):
                 StoreEvaluation(self.engine, snapshot, document, self.time_limit).ids(expression)
             )
 
-        return snapshot.cached(
-            "selections", (expression, document), run, 1 << 21, lambda ids: len(ids) + 1000
-        )
+        return snapshot.cached("selections", (expression, document), run)

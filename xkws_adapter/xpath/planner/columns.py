@@ -47,7 +47,7 @@ def as_numbers(texts: list[Any]) -> Floats:
 
 class _Column:
     def __init__(self, ids: Ints) -> None:
-        self.ids, self.size = ids, len(ids) * 18
+        self.ids, self.nbytes = ids, len(ids) * 18
         self.values, self.is_read = np.empty(len(ids), object), np.zeros(len(ids), bool)
         self.numbers, self.is_counted = np.empty(len(ids)), np.zeros(len(ids), bool)
 
@@ -65,7 +65,7 @@ class Source(NamedTuple):
             return _Column(self.snapshot.named(self.listed))
 
         key = self.listed, self.key
-        return self.snapshot.cached("columns", key, make, _CACHED_BYTES, lambda column: column.size)
+        return self.snapshot.cached("columns", key, make)
 
     def values(self, ids: Ints) -> Objects:
         column = self._column()
@@ -81,9 +81,9 @@ class Source(NamedTuple):
     def _keep(self, column: _Column, rows: Ints, read: list[Any]) -> None:
         sizes = np.fromiter((len(value or "") for value in read), np.int64, len(read))
         kept = sizes <= _LONGEST_KEPT
-        if (grown := column.size + int((sizes + _BYTES_PER_STRING)[kept].sum())) <= _CACHED_BYTES:
+        if (grown := column.nbytes + int((sizes + _BYTES_PER_STRING)[kept].sum())) <= _CACHED_BYTES:
             column.values[rows[kept]], column.is_read[rows[kept]] = objects(read)[kept], True
-            column.size = grown
+            column.nbytes = grown
             self.snapshot.reweigh("columns", (self.listed, self.key))
 
     def numbers(self, ids: Ints) -> Floats:

@@ -32,11 +32,6 @@ class Equality:
         return self.test(frame)
 
 
-def _has_namespaces(snapshot: Snapshot) -> bool:
-    sql = "SELECT 1 FROM xkws_documents WHERE namespaces IS NOT NULL LIMIT 1"
-    return snapshot.cached("has namespaces", None, lambda: bool(snapshot.database.value(sql)))
-
-
 def _with_word(snapshot: Snapshot, word: str, attribute: str | None) -> Ints:
     """In a leaf, a word that a comment splits is indexed whole too."""
 
@@ -52,7 +47,7 @@ def _with_word(snapshot: Snapshot, word: str, attribute: str | None) -> Ints:
             )
         )
 
-    return snapshot.cached_ids((word, attribute), read)
+    return snapshot.cached("with word", (word, attribute), read)
 
 
 def _is_leaf_tag(snapshot: Snapshot, tag: str) -> bool:
@@ -111,7 +106,7 @@ class Step:
         return None if name.local == "*" else snapshot.named(sign + name.local)
 
     def _in_namespace(self, snapshot: Snapshot, name: Name, ids: Ints) -> Ints:
-        is_plain = not _has_namespaces(snapshot)
+        is_plain = not snapshot.catalog.has_namespaces
         if self.kind is Kind.ATTRIBUTE:
             if is_plain and not name.uri and name.local not in _XML_ATTRIBUTES:
                 return ids
