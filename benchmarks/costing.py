@@ -56,7 +56,9 @@ def example(store, query, wanted, costs):
     with store._engine as snapshot:
         parsed = parsed_for(snapshot, query, Options("find"))
         finder = Finder(snapshot, record_map(snapshot), parsed, True, None, prices)
-        ids, features, is_match, is_own = finder.costed
+        none = np.zeros(0, int), prices.of(0, {}), np.zeros(0, bool), np.zeros(0, bool)
+        parts = (costing.costed() for costing in finder.costings())
+        ids, features, is_match, is_own = map(np.concatenate, zip(none, *parts, strict=True))
         is_meant = np.isin(ids, list(wanted))
         order = np.argsort(prices.total(features), kind="stable")
         rows = np.union1d(order[:CANDIDATES], order[is_meant[order]][:CANDIDATES])

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 Ints: TypeAlias = NDArray[np.int64]
 Flags: TypeAlias = NDArray[np.bool_]
 Floats: TypeAlias = NDArray[np.float64]
+Ranges: TypeAlias = tuple[Ints, Ints]  # inclusive, and sorted by their starts
 Bytes: TypeAlias = NDArray[np.uint8]
 
 _WORTH_RADIX, _WORTH_TABLE = 1 << 11, 1 << 14
@@ -38,12 +39,25 @@ def run_starts(first: NDArray[Any], *others: NDArray[Any]) -> Flags:
     return starts
 
 
+def is_sorted(values: NDArray[Any]) -> bool:
+    return not (values[1:] < values[:-1]).any()
+
+
 def distinct(values: Ints) -> Ints:
     """Sorted, without repeats. Several times faster than `np.unique`, which hashes."""
     if len(values) < 2:
         return values
-    values = np.sort(values, kind="stable")  # ids mostly come in sorted runs
-    return values[run_starts(values)]
+    values = values.copy()
+    values.sort(kind="stable")  # ids mostly come in sorted runs
+    starts = run_starts(values)
+    return values if starts.all() else values[starts]
+
+
+def picked(flags: Flags, *columns: NDArray[Any]) -> tuple[Any, ...]:
+    """The flagged rows of each. Far faster than indexing each by the flags."""
+    if len(rows := flags.nonzero()[0]) == len(flags):
+        return columns
+    return tuple(column.take(rows, axis=0) for column in columns)
 
 
 def union(parts: Sequence[Ints]) -> Ints:
@@ -86,10 +100,15 @@ def any_between(ordered: Ints, lows: Ints, highs: Ints) -> Flags:
 
 def inside(values: Ints, lows: Ints, highs: Ints) -> Flags:
     """Whether each value is in one of the inclusive ranges, which are sorted by `lows`."""
+    return overlap(lows, highs, values, values)
+
+
+def overlap(lows: Ints, highs: Ints, firsts: Ints, lasts: Ints) -> Flags:
+    """Whether each range from a first to a last meets one of the `Ranges`."""
     if not len(lows):
-        return np.zeros(len(values), bool)
-    before = lows.searchsorted(values, "right") - 1
-    return (before >= 0) & (values <= np.maximum.accumulate(highs)[before])
+        return np.zeros(len(firsts), bool)
+    before = lows.searchsorted(lasts, "right") - 1
+    return (before >= 0) & (firsts <= np.maximum.accumulate(highs)[before])
 
 
 def covered(size: int, starts: Ints, ends: Ints) -> Flags:
@@ -104,7 +123,7 @@ def covered(size: int, starts: Ints, ends: Ints) -> Flags:
 def offsets(counts: NDArray[Any]) -> Ints:
     """Where each of the runs of these lengths starts, and where the last one ends."""
     result = np.zeros(len(counts) + 1, np.int64)
-    np.cumsum(counts, out=result[1:])
+    counts.cumsum(out=result[1:])
     return result
 
 
@@ -122,7 +141,10 @@ def spread(starts: Ints, counts: Ints) -> tuple[Ints, Ints]:
 def within(ordered: Ints, lows: Ints, highs: Ints) -> Ints:
     """The indexes of the values in the inclusive ranges, which are sorted by `lows`. The work
     follows the ranges and the result, not the values."""
-    starts, ends = ordered.searchsorted(lows), ordered.searchsorted(highs, "right")
+    starts = ordered.searchsorted(lows)
+    if len(lows) > _WORTH_RADIX and len(ordered):  # most ranges are likely to have none
+        starts, highs = picked(ordered.take(starts, mode="clip") <= highs, starts, highs)
+    ends = ordered.searchsorted(highs, "right")
     starts[1:] = np.maximum(starts[1:], np.maximum.accumulate(ends[:-1]))
     return ranges(starts, np.maximum(ends - starts, 0))
 
@@ -131,6 +153,8 @@ def least_of_each(keys: Ints, values: Floats) -> Ints:
     """For each key in order, the index of its least value; of equal ones, the first."""
     if not len(keys):
         return EMPTY
+    if (keys[1:] > keys[:-1]).all():
+        return np.arange(len(keys))
     order = stable_order(keys)
     is_first = run_starts(keys[order])
     least = np.minimum.reduceat(values[order], np.flatnonzero(is_first))
@@ -151,7 +175,10 @@ def run_numbers(starts: Flags) -> Ints:
 
 
 def run_lengths(starts: Ints, total: int) -> Ints:
-    return np.diff(starts, append=total)
+    lengths = np.empty_like(starts)
+    np.subtract(starts[1:], starts[:-1], out=lengths[:-1])
+    lengths[-1:] = total - starts[-1:]
+    return lengths
 
 
 def stable_order(keys: NDArray[Any]) -> Ints:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .arrays import Ints, ints, offsets
+from .arrays import Ints, ints, offsets, run_lengths
 
 
 def encode(values: Ints) -> tuple[bytes, Ints]:
@@ -22,21 +22,31 @@ def encode(values: Ints) -> tuple[bytes, Ints]:
     return data.tobytes(), ends
 
 
-def decode(data: bytes) -> Ints:
+def count(data: bytes) -> int:
+    return int(np.count_nonzero(np.frombuffer(data, np.uint8) < 0x80))
+
+
+def _decoded(data: bytes) -> tuple[Ints, Ints | None]:
+    """The values, and the place of the last byte of each; None if each has only one."""
     groups = np.frombuffer(data, np.uint8)
-    is_final = groups < 0x80
-    values = groups[is_final].astype(np.int64)
-    places = np.flatnonzero(~is_final)
-    if len(places):
-        owners = places - np.arange(len(places))
-        # Each round takes, for every value, the lowest of its groups that is still left.
-        lowest = np.append(owners[1:] != owners[:-1], True)
-        places, owners, shift = places[lowest], owners[lowest], 7
-        while len(places):
-            values[owners] |= (groups[places] & 0x7F).astype(np.int64) << shift
-            more = ~is_final[places - 1]
-            places, owners, shift = places[more] - 1, owners[more], shift + 7
-    return values
+    if not (goes_on := groups >= 0x80).any():
+        return groups.astype(np.int64), None
+    ends, bits = (~goes_on).nonzero()[0], groups & 0x7F
+    pairs = bits.astype(np.uint16)  # nearly all values have one group or two
+    pairs[1:] |= (bits * goes_on)[:-1].astype(np.uint16) << 7
+    values = pairs.take(ends).astype(np.int64)
+    if (goes_on[1:] & goes_on[:-1]).any():
+        widths = np.diff(ends, prepend=-1)
+        rows, back = (widths > 2).nonzero()[0], 2
+        while len(rows):
+            values[rows] |= bits[ends[rows] - back].astype(np.int64) << 7 * back
+            back += 1
+            rows = rows[widths[rows] > back]
+    return values, ends
+
+
+def decode(data: bytes) -> Ints:
+    return _decoded(data)[0]
 
 
 def zigzag(values: Ints) -> Ints:
@@ -55,8 +65,8 @@ def decode_gaps(lists: Sequence[bytes], origins: Sequence[int]) -> tuple[Ints, I
 
 def sum_gaps(data: bytes, starts: Ints, origins: Ints | int) -> tuple[Ints, Ints]:
     """As `decode_gaps`, for lists that begin at `starts` in `data`."""
-    counts = np.add.reduceat(np.frombuffer(data, np.uint8) < 0x80, starts, dtype=np.int64)
-    gaps, heads = decode(data), offsets(counts)[:-1]
+    gaps, ends = _decoded(data)
+    heads = starts if ends is None else ends.searchsorted(starts)
     gaps[heads] += origins
     gaps[heads[1:]] -= np.add.reduceat(gaps, heads)[:-1]
-    return counts, np.cumsum(gaps, out=gaps)
+    return run_lengths(heads, len(gaps)), gaps.cumsum(out=gaps)

@@ -21,9 +21,10 @@ _NEIGHBOURS, _NEIGHBOUR_ELEMENTS, _OPENED_ELEMENTS = 4, 16, 300
 
 
 class Located(NamedTuple):
-    """For each keyword its matches; and for some of those, the elements that have their words."""
+    """For each keyword its matches from one id to another; and for some of those, the elements
+    that have their words."""
 
-    matches: Sequence[Ints]
+    matches: Callable[[int, int], list[Ints]]
     with_witnesses: Callable[[Ints], Ints]
 
 
@@ -68,7 +69,7 @@ def abridged(snapshot: Snapshot, ids: Ints, located: Located, size: int) -> Ints
     ones, then leaves on those paths."""
     if len(ids) <= size:
         return ids
-    kept = [ids[member(found, ids)] for found in located.matches]
+    kept = [ids[member(found, ids)] for found in located.matches(ids.item(0), ids.item(-1))]
     root, shown, closest = int(ids[0]), ids[:1], located.with_witnesses(_closest(kept))
     closest = closest[member(ids, closest)]
     for each in range(size):
@@ -99,8 +100,7 @@ def snippet(snapshot: Snapshot, element: int, located: Located, highlighter: Hig
     if last - element < _SMALL_SUBTREE:
         markup = snapshot.markup(element)
     else:
-        inside = [m[slice(*m.searchsorted((element, last + 1)))] for m in located.matches]
-        firsts = located.with_witnesses(_closest(inside))
+        firsts = located.with_witnesses(_closest(located.matches(element, last)))
         firsts = distinct(np.append(firsts, element))
         firsts = firsts[lowest(snapshot, firsts)]
         sizes = np.minimum(snapshot.last(firsts) - firsts + 1, _SMALL_SUBTREE)

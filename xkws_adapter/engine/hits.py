@@ -176,7 +176,9 @@ class Hit(Node):
             rows = self._group.mappings(self.id)
         else:
             kept = self.fragment.ids
-            choices = [kept[member(matching, kept)].tolist() for matching in search.matches]
+            with self._engine:
+                matches = search.matches_between(kept.item(0), kept.item(-1))
+            choices = [kept[member(matching, kept)].tolist() for matching in matches]
             keywords = [keyword for keyword, found in zip(keywords, choices, strict=True) if found]
             rows = product(*filter(None, choices))
         for row in islice(rows, limit):
@@ -188,7 +190,9 @@ def outline(hit: Hit, size: int, width: int) -> tuple[Twig, int]:
     page, kept = hit._page, hit.fragment.ids
     with page.engine as snapshot:
         matches, with_witnesses = page.search.located(snapshot)
-        located = excerpts.Located([np.array([hit.id]), *matches], with_witnesses)
+        located = excerpts.Located(
+            lambda *span: [np.array([hit.id]), *matches(*span)], with_witnesses
+        )
         shown = excerpts.abridged(snapshot, kept, located, size)
         twig = excerpts.marked(snapshot, shown, page.highlighter, shorten=width < 1 << 20).twig(
             width

@@ -50,7 +50,10 @@ class RecordSearch(Search):
         )
         leaves = (leaf for k in (*self.query.keywords, *self.query.excluded) for leaf in k.leaves())
         self.notes += self._fields.notes([leaf for leaf in leaves if isinstance(leaf, Between)])
-        return self._finder.matches(), self._finder.counts()
+        return [], self._finder.counts()
+
+    def matches_between(self, first: int, last: int) -> list[Ints]:
+        return self._finder.matches(first, last)
 
     def highlighter(self, snapshot: Snapshot) -> Highlighter:
         marked = to_mark(self._finder.reading, self._profile)

@@ -83,8 +83,7 @@ class Search:
         self._span = document and (document.root, document.last)
         self.matches, self.counts = self._match()
         if document:
-            span = document.root, document.last + 1
-            self.matches = [found[slice(*found.searchsorted(span))] for found in self.matches]
+            self.matches = Search.matches_between(self, document.root, document.last)
         self.groups: list[Answers] = []
         self.is_complete = True  # unless a limit made later kinds needless
         self.is_shipped = False  # its groups are those of a run in another process
@@ -97,6 +96,9 @@ class Search:
         matches = [self._matcher.matches(keyword) for keyword in self.query.keywords]
         return matches, tuple(map(len, matches))
 
+    def matches_between(self, first: int, last: int) -> list[Ints]:
+        return [found[slice(*found.searchsorted((first, last + 1)))] for found in self.matches]
+
     # These are asked later, so they take the store's state as it is by then.
     def highlighter(self, snapshot: Snapshot) -> Highlighter:
         return Highlighter(snapshot, self.query, self.options.labels)
@@ -105,7 +107,7 @@ class Search:
         def with_witnesses(ids: Ints) -> Ints:
             return self._widened(snapshot, (np.zeros_like(ids), ids), first_only=True)[1]
 
-        return Located(self.matches, with_witnesses)
+        return Located(self.matches_between, with_witnesses)
 
     def explanation(self, snapshot: Snapshot, answer: int, kept: Callable[[], Ints]) -> str:
         """`kept` gives the elements of its fragment."""
@@ -148,11 +150,10 @@ class Search:
     def _page(self, selection: Selection) -> Selection:
         """From the answers in document order."""
         rows, options = np.arange(len(selection.ids)), self.options
-        if options.order == "rank":
-            rows = np.lexsort(self.rank_keys(selection)[::-1])
+        keys = self.rank_keys(selection) if options.order == "rank" else []
         if options.sort:
-            rows = sorting.ordered(rows, options.sort, self.sort_keys(selection.ids))
-        return selection.take(rows[options.offset : options.end])
+            keys = [*sorting.ranks(options.sort, self.sort_keys(selection.ids)), *keys]
+        return selection.take(sorting.first(keys or [rows], options.end)[options.offset :])
 
     def warn(self) -> None:
         for note in dict.fromkeys(self.notes):

@@ -1,12 +1,12 @@
 """Orders answers by their values. Numbers and dates come before texts, and missing values last."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Ints, ints
+from ..arrays import Floats, Ints, ints
 from ..errors import QueryError
 from ..storage.schema import FORMAT
 from ..text import dates, numbers
@@ -47,10 +47,20 @@ def keys_of(cells: Cells) -> list[Key]:
     ]
 
 
-def ordered(rows: Ints, sort: Sequence[str], columns: Sequence[Sequence[Key]]) -> Ints:
-    """Ties keep the order of `rows`."""
-    for name, keys in zip(sort[::-1], columns[::-1], strict=True):
+def ranks(sort: Sequence[str], columns: Sequence[Sequence[Key]]) -> Iterator[Ints]:
+    for name, keys in zip(sort, columns, strict=True):
         different = sorted({key for key in keys if key is not None}, reverse=name.startswith("-"))
-        ranks = {key: rank for rank, key in enumerate([*different, None])}
-        rows = rows[np.argsort(ints(map(ranks.__getitem__, keys))[rows], kind="stable")]
-    return rows
+        places = {key: rank for rank, key in enumerate([*different, None])}
+        yield ints(map(places.__getitem__, keys))
+
+
+def first(keys: Sequence[Ints | Floats], count: int | None) -> Ints:
+    """So many rows, the lowest first. Ties keep their order. The rest are not sorted."""
+    leading = keys[0]
+    if count is None or not 0 < count * 4 < len(leading):
+        return np.lexsort(keys[::-1])[:count]
+    bound = np.partition(leading, count - 1)[count - 1]
+    below, tied = np.flatnonzero(leading < bound), np.flatnonzero(leading == bound)
+    rest = count - len(below)
+    tied = tied[first([key[tied] for key in keys[1:]], rest)] if len(keys) > 1 else tied[:rest]
+    return np.concatenate([below[np.lexsort([key[below] for key in keys[::-1]])], tied])

@@ -49,7 +49,15 @@ class AsNames:
         shares, is_short = np.full(size, 1 / (naming.last - naming.first + 1)), np.ones(size, bool)
         costs = self._tariff.of(size, features) * shares[:, None]
         ways = np.where(is_sure, Way.OWN, Way.LOOSE)
-        return Found(elements, costs, shares * _NAME_SHARE, ways, ~is_short, is_short)
+        return Found(
+            elements,
+            costs,
+            shares * _NAME_SHARE,
+            ways,
+            ~is_short,
+            is_short,
+            self._terrain.path(elements),
+        )
 
     def _shared(self, naming: Naming, readings: Readings) -> Readings:
         """Several words pay once for being one name."""
@@ -180,7 +188,9 @@ class AsNames:
         paths = self._reach.paths[readings.candidates]
         is_named = naming.paths[paths] > 0
         ways = np.where(is_named & (readings.ways == Way.OWN), Way.TYPE, readings.ways)
-        return readings._replace(ways=ways).take(self._terrain.records.is_unit[paths] | ~is_named)
+        return readings._replace(ways=ways).take(
+            np.flatnonzero(self._terrain.records.is_unit[paths] | ~is_named)
+        )
 
     def by_attribute(self, rows: Ints, found: Found) -> Readings:
         """Of values, as `<url type="homepage">` has its type in one."""

@@ -1,15 +1,33 @@
-"""Where a keyword occurs. Only the ids are read at first; the rest, for the rows that survive."""
+"""Where a keyword occurs. Its lists are read only in the segments that matter, and only their ids
+at first; the rest, for the rows that survive."""
 
-from collections.abc import Callable, Iterator, Sequence
-from functools import cache, cached_property, partial
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+from itertools import compress
+from typing import NamedTuple, cast
 
 import numpy as np
 
-from ..arrays import EMPTY, Flags, Ints, any_between, concat, distinct, ints, member, stable_order
+from ..arrays import (
+    EMPTY,
+    Ints,
+    Ranges,
+    any_between,
+    concat,
+    distinct,
+    ints,
+    is_sorted,
+    member,
+    offsets,
+    overlap,
+    stable_order,
+    union,
+    within,
+)
 from ..indexing import terms
 from ..matching import stretches
 from ..profiles.record_map import RecordMap
+from ..storage.shelves import Run
 from ..storage.snapshot import Snapshot
 from ..text.query import Alternative, Between, Group, Keyword, Phrase
 from .forms import Form, forms
@@ -17,6 +35,8 @@ from .labelled import FieldMatcher
 from .tongues import tongues_of
 
 NO_POSITION = IN_TEXT = -1
+_BYTES_PER_OCCURRENCE = 36
+_WORTH_A_SCOPE = 16  # occurrences to each of its ranges
 
 
 class Rows(NamedTuple):
@@ -53,19 +73,37 @@ def inflected_word(keyword: Keyword, some: Alternative) -> str | None:
     return some.words[0].text if is_word and isinstance(some, Phrase) else None
 
 
-def _of_term(snapshot: Snapshot, term: str, form: Form, spoken: list[str]) -> Iterator[_List]:
-    @cache
-    def by_field() -> dict[str, Ints]:
-        lists = snapshot.postings.lists(*terms.word_range(term), positions=True)
-        return {filed_under: found.positions for filed_under, found in lists.items()}
+class _Term(NamedTuple):
+    """A list that has not been read yet."""
 
-    def positions(filed_under: str, kept: Flags | slice) -> Ints:
-        return by_field()[filed_under][kept]
+    filed_under: str
+    form: Form
+    spoken: list[str]  # the languages in which it counts; none for all
+    runs: list[Run]
 
-    for filed_under, (ids, _) in snapshot.postings.lists(*terms.word_range(term)).items():
-        kept = tongues_of(snapshot).at_all(ids, spoken) if spoken else slice(None)
-        field, length = terms.split_field(filed_under)
-        yield _List(field, ids[kept], form, length, partial(positions, filed_under, kept))
+    def read(self, snapshot: Snapshot, scope: Ranges | None) -> _List:
+        runs, postings = self.runs, snapshot.postings
+        if scope is not None and len(runs) > 1:
+            spans = (ints(run.block.first for run in runs), ints(run.block.last for run in runs))
+            runs = list(compress(runs, overlap(*scope, *spans).tolist()))
+        field, length = terms.split_field(self.filed_under)
+        if not runs:
+            return _List(field, EMPTY)
+        ids, live = postings.ids_of(runs)
+        kept: Ints | slice = slice(None)
+        if scope is not None and len(scope[0]) * _WORTH_A_SCOPE < len(ids) and is_sorted(ids):
+            kept = within(ids, *scope)
+        if not tongues_of(snapshot).is_everywhere(self.spoken):
+            kept = np.arange(len(ids))[kept]
+            kept = kept[tongues_of(snapshot).at_all(ids[kept], self.spoken)]
+        return _List(
+            field, ids[kept], self.form, length, lambda: postings.positions_of(runs)[live][kept]
+        )
+
+    def size(self, snapshot: Snapshot) -> int:
+        if tongues_of(snapshot).is_everywhere(self.spoken):
+            return snapshot.postings.count_of(self.runs)
+        return len(self.read(snapshot, None).elements)
 
 
 def _of_phrase(snapshot: Snapshot, records: RecordMap, wanted: Alternative) -> Iterator[_List]:
@@ -86,6 +124,47 @@ def _of_phrase(snapshot: Snapshot, records: RecordMap, wanted: Alternative) -> I
         yield _List(field, ids[~member(placed.get(field, EMPTY), ids)], Form.EXACT, length)
 
 
+class Seen:
+    """Occurrences, sorted by their elements."""
+
+    def __init__(self, snapshot: Snapshot, lists: Iterable[_List]) -> None:
+        self.lists = lists = [some for some in lists if len(some.elements)]
+        names = attribute_names(snapshot)
+        self.attributes = ints(names.index(s.field[1:]) if s.field else IN_TEXT for s in lists)
+        self.elements = concat([some.elements for some in self.lists])
+        self._order = None if is_sorted(self.elements) else stable_order(self.elements)
+        if self._order is not None:
+            self.elements = self.elements.take(self._order)
+        self._starts = offsets(ints(len(some.elements) for some in self.lists))
+        self._read: dict[int, Ints] = {}
+
+    def _positions(self, number: int) -> Ints:
+        if number not in self._read:
+            some = self.lists[number]
+            unknown = np.broadcast_to(NO_POSITION, len(some.elements))
+            self._read[number] = some.positions() if some.positions else unknown
+        return self._read[number]
+
+    def rows(self, wanted: Ints, with_positions: bool) -> Rows:
+        if not len(wanted):
+            return NONE
+        rows = wanted if self._order is None else self._order.take(wanted)
+        numbers = self._starts.searchsorted(rows, "right") - 1
+        lengths, positions = np.ones(len(rows), np.int64), np.full(len(rows), NO_POSITION)
+        for number, some in enumerate(self.lists):
+            is_one_word = isinstance(some.lengths, int) and some.lengths == 1
+            if (with_positions or not is_one_word) and len(own := (numbers == number).nonzero()[0]):
+                places = rows.take(own) - self._starts[number]
+                lengths[own] = (
+                    some.lengths if isinstance(some.lengths, int) else some.lengths[places]
+                )
+                positions[own] = self._positions(number)[places] if with_positions else NO_POSITION
+        own_forms = ints(some.form for some in self.lists).take(numbers)
+        return Rows(
+            self.elements.take(wanted), self.attributes.take(numbers), own_forms, lengths, positions
+        )
+
+
 class Evidence:
     """Of one alternative. With `word`, its other forms count too."""
 
@@ -94,36 +173,46 @@ class Evidence:
     ) -> None:
         self._snapshot, self._records = snapshot, records
         self.spellings, self.parts = list[str](), list[str]()  # that were found
+        self._terms, self._all = list[_Term](), cast(Seen | None, None)
         if isinstance(wanted, Group):
-            lists = self._of_group(wanted)
+            self._all = Seen(snapshot, self._of_group(wanted))
+        elif word:
+            self._terms = list(self._of_word(word))
         else:
-            lists = self._of_word(word) if word else _of_phrase(snapshot, records, wanted)
-        self._lists = [some for some in lists if len(some.elements)]
-        elements = concat([some.elements for some in self._lists])
-        self._order = stable_order(elements)
-        self.elements = elements[self._order]
+            self._all = Seen(snapshot, _of_phrase(snapshot, records, wanted))
+        sizes = (term.size(snapshot) for term in self._terms)
+        self._size = len(self._all.elements) if self._all else sum(sizes)
+        self.nbytes = _BYTES_PER_OCCURRENCE * self._size
 
     def __len__(self) -> int:
-        return len(self.elements)
+        return self._size
 
-    @property
-    def nbytes(self) -> int:
-        return 56 * len(self)
+    def seen(self, scope: Ranges | None = None) -> Seen:
+        """With a scope, at least the occurrences in it."""
+        if self._all:
+            return self._all
+        is_narrow = scope is not None and len(scope[0]) * _WORTH_A_SCOPE < len(self)
+        lists = (term.read(self._snapshot, scope if is_narrow else None) for term in self._terms)
+        found = Seen(self._snapshot, lists)
+        self._all = None if is_narrow else found
+        return found
 
-    def _of_word(self, word: str) -> Iterator[_List]:
+    def _of_word(self, word: str) -> Iterator[_Term]:
         found = {(word, form): list[str]() for form in (Form.EXACT, Form.PART)}
         found |= forms(self._snapshot, word)
         for (spelling, form), spoken in found.items():
-            term = terms.PART * (form is Form.PART) + spelling
-            if lists := list(_of_term(self._snapshot, term, form, spoken)):
+            spelt = terms.PART * (form is Form.PART) + spelling
+            if by_term := self._snapshot.postings.runs(*terms.word_range(spelt)):
                 (self.parts if form is Form.PART else self.spellings).append(spelling)
-                yield from lists
+            yield from (_Term(terms.split(t)[1], form, spoken, runs) for t, runs in by_term.items())
 
     def _of_group(self, group: Group) -> Iterator[_List]:
         """Its keywords, where they meet in one unit."""
         snapshot, records = self._snapshot, self._records
         inner = [evidence_of(snapshot, records, keyword) for keyword in group.keywords]
-        units = [distinct(records.units.of(concat([e.elements for e in some]))) for some in inner]
+        units = [
+            distinct(records.units.of(concat([e.seen().elements for e in some]))) for some in inner
+        ]
         common = min(units, key=len)
         for having in units:
             common = common[member(having, common)]
@@ -133,38 +222,9 @@ class Evidence:
         for found in (found for some in inner for found in some):
             self.spellings += found.spellings
             self.parts += found.parts
-            for some in found._lists:
+            for some in found.seen().lists:
                 kept = some.elements[member(common, records.units.of(some.elements))]
                 yield _List(some.field, kept, some.form)
-
-    @cached_property
-    def _columns(self) -> list[Ints]:
-        names, lists = attribute_names(self._snapshot), self._lists
-        sizes = [len(some.elements) for some in lists]
-        codes = ints(names.index(some.field[1:]) if some.field else IN_TEXT for some in lists)
-        lengths = [np.broadcast_to(some.lengths, len(some.elements)) for some in lists]
-        return [
-            np.repeat(codes, sizes),
-            np.repeat(ints(s.form for s in lists), sizes),
-            concat(lengths),
-        ]
-
-    @cached_property
-    def _positions(self) -> Ints:
-        return concat(
-            [
-                s.positions() if s.positions else np.full(len(s.elements), NO_POSITION)
-                for s in self._lists
-            ]
-        )
-
-    def rows(self, wanted: Ints, with_positions: bool) -> Rows:
-        if not len(wanted):
-            return NONE
-        rows = self._order[wanted]
-        positions = self._positions[rows] if with_positions else np.full(len(rows), NO_POSITION)
-        attributes, own_forms, lengths = (column[rows] for column in self._columns)
-        return Rows(self.elements[wanted], attributes, own_forms, lengths, positions)
 
 
 def evidence_of(snapshot: Snapshot, records: RecordMap, keyword: Keyword) -> list[Evidence]:
@@ -178,3 +238,7 @@ def evidence_of(snapshot: Snapshot, records: RecordMap, keyword: Keyword) -> lis
         for some in keyword.alternatives
         for word in [inflected_word(keyword, some)]
     ]
+
+
+def elements_of(seen: Sequence[Seen]) -> Ints:
+    return union([distinct(some.elements) for some in seen])

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-import numpy as np
-
+from ..arrays import concat, ints
 from ..profiles.paths import plain
 from .costing import Costing
 from .finder import Finder
@@ -32,8 +31,8 @@ def _section(heading: str, items: Mapping[str, float]) -> Iterator[str]:
 
 def by_cost(finder: Finder, answer: int) -> str:
     tariff, reading, terrain = fitted(is_itemised=True), finder.reading, finder.terrain
-    pool = finder.pool.only(answer)
-    costing = Costing(terrain, tariff, reading, pool) if len(pool.ids) else None
+    ids = finder.pool.ids[finder.pool.ids == answer]
+    costing = Costing(terrain, tariff, reading, finder.pool.batch(ids)) if len(ids) else None
     if costing is None or not len((costed := costing.costed()).ids):
         return "It is no answer any more: the store has changed."
     lines, rest = list[str](), costed.costs[0].copy()
@@ -54,7 +53,8 @@ def by_count(finder: Finder, answer: int) -> str:
     lines, units = [], finder.terrain.records.units
     last = finder.terrain.snapshot.last.one(answer)
     for term in finder.reading.telling:
-        found = np.concatenate([e.elements for e in finder.reading.evidence(term)])
+        seen = finder.reading.seen(term, (ints([answer]), ints([last])))
+        found = concat([some.elements for some in seen])
         times = int((units.of(found[(found >= answer) & (found <= last)]) == answer).sum())
         said = {0: "nowhere", 1: "once"}.get(times, f"{times} times")
         lines.append(f"{finder.reading.terms[term].keyword.typed}: {said} in it")

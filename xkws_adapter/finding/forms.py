@@ -21,6 +21,8 @@ _PLURALS = (
     (2, "es"),
 )  # letters cut, ending
 _SHORTEST_STEM = 3
+# The letters that may stand in a word where its English stem ends with another.
+_ENGLISH_ENDS = {"e": "aeio", "i": "iy", "l": "il"}
 
 
 class Form(IntEnum):
@@ -46,28 +48,35 @@ def singulars(word: str) -> frozenset[str]:
     return frozenset(found)
 
 
-def _stems(language: str, words: list[str]) -> list[set[str]]:
-    """Folding has taken the accents that some stemmers go by, so each word may have several."""
-    found = [{stem} for stem in stems(language, words)]
+def _stems(language: str, words: list[str]) -> Iterator[tuple[str, str]]:
+    """Folding has taken the accents that some stemmers go by, so a word may come with several."""
+    yield from zip(words, stems(language, words), strict=True)
     for plain, accented in languages()[language].accents.items() if language in languages() else ():
-        rows = [row for row, word in enumerate(words) if word.endswith(plain)]
-        spelt = [words[row][: -len(plain)] + accented for row in rows]
-        for row, stem in zip(rows, stems(language, spelt), strict=True):
-            found[row].add(stem)
-    return found
+        some = [word for word in words if word.endswith(plain)]
+        spelt = [word[: -len(plain)] + accented for word in some]
+        yield from zip(some, stems(language, spelt), strict=True)
+
+
+def _starts(word: str, wanted: set[str], stemmer: str) -> list[str]:
+    """Of the words with one of these stems. A stemmer may change the last letter that it keeps:
+    city and cities have `citi`."""
+    if stemmer == ENGLISH and word.startswith((stem := min(wanted))[:-1]):
+        letters = _ENGLISH_ENDS.get(stem[-1], stem[-1])
+        if len(stem) > 1 and (len(letters) == 1 or len(stem) <= _SHORTEST_STEM + 1):
+            return [stem[:-1] + letter for letter in letters]
+    starts = {s[:-1] if len(s) > _SHORTEST_STEM or s[-1] in "eiy" else s for s in wanted}
+    shared = (word[:n] for n in range(len(word), 1, -1))
+    return [next((some for some in shared if all(s.startswith(some) for s in starts)), word[:2])]
 
 
 def _same_stem(snapshot: Snapshot, word: str, language: str) -> Iterator[str]:
     stemmer = snapshot.meta.stem or language
-    [wanted] = _stems(stemmer, [word])
-    # A stemmer may change the last letter that it keeps: city and cities have `citi`.
-    starts = {s[:-1] if len(s) > _SHORTEST_STEM or s[-1] in "eiy" else s for s in wanted}
-    shared = (word[:n] for n in range(len(word), 1, -1))
-    start = next((some for some in shared if all(s.startswith(some) for s in starts)), word[:2])
-    near = sorted(snapshot.postings.words_starting(start))
+    wanted = {stem for _, stem in _stems(stemmer, [word])}
+    starts = _starts(word, wanted, stemmer)
+    near = [other for start in starts for other in snapshot.postings.words_starting(start)]
     for stem in wanted if snapshot.meta.stem else ():
         near += snapshot.catalog.words_with_stem(stem)
-    return (other for other, some in zip(near, _stems(stemmer, near), strict=True) if some & wanted)
+    return (other for other, stem in _stems(stemmer, near) if stem in wanted)
 
 
 def _numbers(word: str) -> set[str]:

@@ -10,19 +10,17 @@ from .tariff import Features
 from .terrain import Terrain
 
 
-def of_candidates(terrain: Terrain, ids: Ints, ways: Ints) -> Features:
+def of_candidates(terrain: Terrain, ids: Ints, paths: Ints, ways: Ints) -> Features:
     """`ways` counts, for each `Way` and candidate, the keywords that are read so."""
-    records, paths = terrain.records, terrain.path(ids)
+    records = terrain.records
     is_record, is_holder = records.is_record[paths], terrain.is_holder[paths]
     is_part = ~records.is_unit[paths]
     is_typed, borrows = ways[Way.TYPE] + ways[Way.LIKE_TYPE] > 0, ways[Way.AROUND] > 0
     has_own = ways[[Way.OWN, Way.PIECE, Way.BELOW, Way.LOOSE]].any(axis=0)
     length = np.log1p(terrain.sizes(ids))
-    is_rival, is_asked = is_part & ~is_typed, is_part & is_typed
+    is_asked = is_part & is_typed
     is_text, doubts = terrain.is_text[paths], terrain.doubts[paths]
-    unit_size = records.mean_sizes[units := terrain.unit_paths[paths]]
-    unit_length = np.log1p(unit_size)
-    return {
+    of_units: Features = {
         "a holder": is_holder & ~is_typed,
         "a holder, by a word below": (is_holder & ~is_typed) & (ways[Way.BELOW] > 0),
         "a doubtful holder": (is_holder & ~is_typed) * terrain.holder_doubts[paths],
@@ -38,6 +36,14 @@ def of_candidates(terrain: Terrain, ids: Ints, ways: Ints) -> Features:
         "its length beyond a page": np.maximum(length - 5, 0),
         "nothing of its own but its type": ~is_part & ~has_own,
         "no keyword plainly its own": ~is_typed & (ways[Way.OWN] == 0),
+    }
+    if not is_part.any():
+        return of_units
+    is_rival = is_part & ~is_typed
+    unit_size = records.mean_sizes[units := terrain.unit_paths[paths]]
+    unit_length = np.log1p(unit_size)
+    return {
+        **of_units,
         "a part": is_rival,
         "a part that is nearly a record": is_rival * doubts,
         "a part that is far from a record": is_rival * terrain.unlikeliness[paths],
@@ -72,9 +78,10 @@ def of_candidates(terrain: Terrain, ids: Ints, ways: Ints) -> Features:
 
 def nesting(terrain: Terrain, ids: Ints, is_match: Flags) -> tuple[Ints, Ints]:
     """Pairs of indexes, of a candidate and one around it. Units that both match are no rivals."""
-    inner, above = terrain.upwards(ids, terrain.anywhere)
+    paths = terrain.path(ids)
+    inner, above = terrain.upwards(ids, terrain.steps_to(terrain.flagged(paths)) & ~1, paths)
     outer, is_there = find(ids, above)
-    is_unit = terrain.records.is_unit[terrain.path(ids)]
+    is_unit = terrain.records.is_unit[paths]
     kept = is_there & (inner != outer) & ~(is_unit[inner] & is_match[inner] & is_match[outer])
     return inner[kept], outer[kept]
 
@@ -84,6 +91,8 @@ def outdone(
 ) -> Flags:
     """Whether a cheaper candidate is in or around each. Of two that are equal, the inner wins."""
     inner, outer = nesting(terrain, ids, is_match)
+    if not len(inner):
+        return np.zeros(len(ids), bool)
     winners, losers = np.where(costs[inner] <= costs[outer], [inner, outer], [outer, inner])
     has_lost = np.bincount(losers, minlength=len(ids)) > 0
     stands_for_it = ~has_lost[winners]  # a match gives way only to what stays

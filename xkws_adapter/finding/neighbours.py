@@ -71,8 +71,8 @@ class Neighbours:
     @cached_property
     def _company(self) -> Ints:
         """For each row, how many of the typed keywords its value has."""
-        keys, places = np.unique(self._places.values, return_inverse=True)
-        counts = np.zeros(len(keys), np.int64)
+        size, places = self._places.numbered_values
+        counts = np.zeros(size, np.int64)
         for rows in self._rows:
             counts[places[rows]] += 1
         return counts.take(places)
@@ -105,6 +105,8 @@ class Neighbours:
     def _gaps(self, rows: Ints, others: Ints, step: int, skipped: int) -> Ints:
         places, gaps = self._places, self._in_passage(rows, others, step, skipped)
         apart = np.flatnonzero(gaps == _Gap.OTHER_FIELD)
+        if not len(apart):
+            return gaps
         rows = rows[apart]
         in_name: Flags = self._terrain.records.in_name[places.paths[rows]] & places.in_text[rows]
         elsewhere = others[~self._terrain.records.in_name[places.paths[others]]]

@@ -2,19 +2,19 @@
 of that value the query covers."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property, partial
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, concat, distinct, ints, run_starts
+from ..arrays import Flags, Floats, Ints, concat, distinct, ints, run_numbers, run_starts
 from ..matching import stretches
 from ..profiles import lexicon
 from ..storage import values
 from ..text.compounds import DOI_RESOLVER
 from ..text.query import Between, Keyword, is_initials
 from ..text.words import SECTION_SIGNS
-from .evidence import IN_TEXT, NO_POSITION, NONE, Rows, attribute_names
+from .evidence import IN_TEXT, NO_POSITION, NONE, Rows, Seen, attribute_names
 from .forms import Form
 from .reading import Reading
 from .tariff import Features
@@ -45,44 +45,53 @@ def _pattern(keyword: Keyword, before: str = "") -> re.Pattern[str]:
     return re.compile(rf"{before}(?<![^\W_])(?:{'|'.join(spelt)})(?![^\W_])")
 
 
-class Places:
-    """A row for each occurrence, keyword after keyword. `chosen` picks among sorted elements."""
+Chosen = Mapping[int, list[tuple[Seen, Ints]]]  # for each keyword and alternative, some rows
 
-    def __init__(self, terrain: Terrain, reading: Reading, chosen: Callable[[Ints], Ints]) -> None:
+
+class Places:
+    """A row for each occurrence, keyword after keyword."""
+
+    def __init__(self, terrain: Terrain, reading: Reading, chosen: Chosen) -> None:
         self._terrain, self._reading, self._snapshot = terrain, reading, terrain.snapshot
         records, found, labels = terrain.records, [NONE], [(0, 0, False)]
         for term in sorted(set(reading.typed)):
             alternatives = reading.terms[term].keyword.alternatives
-            for number, (wanted, evidence) in enumerate(
-                zip(alternatives, reading.evidence(term), strict=True)
+            for number, (wanted, (seen, rows)) in enumerate(
+                zip(alternatives, chosen[term], strict=True)
             ):
                 with_positions = len(reading.typed) > 1 or len(alternatives) > 1
-                found.append(evidence.rows(chosen(evidence.elements), with_positions))
+                found.append(seen.rows(rows, with_positions))
                 if is_initials(reading.terms[term].keyword, wanted):
                     found[-1] = found[-1]._replace(forms=found[-1].forms.clip(Form.RELATED))
                 labels.append((term, number, bool(wanted.label) or isinstance(wanted, Between)))
         sizes = [len(rows.elements) for rows in found]
-        self.terms, self.alternatives, is_labelled = np.repeat(np.array(labels), sizes, axis=0).T
+        self.terms, self.alternatives, is_labelled = np.array(labels).T.repeat(sizes, axis=1)
         self._is_labelled: Flags = is_labelled > 0
         self.elements, self.attributes, self.forms, self.lengths, self._positions = Rows(
             *map(concat, zip(*found, strict=True))
         )
         self.in_text: Flags = self.attributes == IN_TEXT
-        self.paths, self.units = terrain.path(self.elements), records.units.of(self.elements)
-        self.fields = np.where(self.in_text, records.fields.of(self.elements), self.elements)
-        self.field_paths = terrain.path(self.fields)
+        self.paths = self.field_paths = terrain.path(self.elements)
+        self.units = records.units.up(self.elements, records.steps_to_unit.take(self.paths))
+        self.fields = self.elements
+        if (steps := records.steps_to_field.take(self.paths) * self.in_text).any():
+            self.fields = records.fields.up(self.elements, steps)
+            self.field_paths = terrain.path(self.fields)
         self._names = attribute_names(self._snapshot)
         self.values = self.fields * (len(self._names) + 1) + self.attributes + 1
 
     def __len__(self) -> int:
         return len(self.elements)
 
+    def stretch(self, term: int) -> slice:
+        return slice(*self.terms.searchsorted((term, term + 1)).tolist())
+
     def of(self, term: int) -> Ints:
-        start, end = self.terms.searchsorted((term, term + 1)).tolist()
-        return np.arange(int(start), int(end))
+        rows = self.stretch(term)
+        return np.arange(rows.start, rows.stop)
 
     def in_field(self, name: str, rows: Ints | slice = slice(None)) -> Flags:
-        columns = self.units[rows], self.elements[rows], self._names, self.attributes[rows]
+        columns = self.paths[rows], self.elements[rows], self._names, self.attributes[rows]
         return self._terrain.records.in_field(name, *columns)
 
     @cached_property
@@ -90,7 +99,8 @@ class Places:
         """Whether each is more than a small word of the language around it."""
         flags, mainly = np.ones(len(self), bool), tongues_of(self._snapshot).mainly
         for term, some in enumerate(self._reading.terms):
-            flags[self.of(term)] = ~mainly(self.elements[self.of(term)], some.small_in)
+            if some.small_in:
+                flags[self.of(term)] = ~mainly(self.elements[self.of(term)], some.small_in)
         return flags
 
     @cached_property
@@ -153,9 +163,10 @@ class Places:
         """The words of each row's value, and whether that is an identifier."""
         terrain, words = self._terrain, self._snapshot.tokenizer.words
         sizes, is_code = terrain.sizes(self.fields), np.zeros(len(self), bool)
-        ends = self._snapshot.catalog.lasts[self._snapshot.catalog.index_of(self.fields)]
-        is_guess = self.in_text & (self.fields == ends) & (sizes < _LONG_TEXT)
+        is_guess = self.in_text & terrain.ends_document(self.fields) & (sizes < _LONG_TEXT)
         rows = np.flatnonzero(~self.in_text | is_guess | (self._in_address & (sizes < _LONG_TEXT)))
+        if not len(rows):
+            return np.maximum(sizes, 1), is_code
         texts, places = self._read(rows)
         counts = ints(len(words(t)) if len(t) < _LONG_TEXT else t.count(" ") + 1 for t in texts)
         is_own = self.elements[rows] == self.fields[rows]
@@ -172,15 +183,25 @@ class Places:
         return self._measured[0]
 
     @cached_property
+    def numbered_values(self) -> tuple[int, Ints]:
+        """How many different values there are, and a number from 0 for each row's."""
+        order = np.argsort(self.values, kind="stable")
+        numbers, is_new = np.empty(len(self), np.int64), run_starts(self.values.take(order))
+        numbers[order] = run_numbers(is_new)
+        return int(is_new.sum()), numbers
+
+    @cached_property
     def coverage(self) -> Floats:
         """The share of its value's words that are keywords."""
-        keys, places = np.unique(self.values, return_inverse=True)
+        count, places = self.numbered_values
         lengths = self.lengths * (self.forms != Form.PART)
         if (known := self.starts != NO_POSITION).any():  # two keywords may be the same word
             order = np.flatnonzero(known & (lengths > 0))
-            order = order[np.lexsort((-lengths[order], self.starts[order]))]
+            if (lengths > 1).any():
+                order = order[np.argsort(-lengths[order], kind="stable")]
+            order = order[np.argsort(self.starts[order], kind="stable")]
             lengths[order[~run_starts(self.starts[order])]] = 0
-        covered = np.bincount(places, lengths, len(keys))[places]
+        covered = np.bincount(places, lengths, count)[places]
         return np.minimum(covered / self.sizes, 1)
 
     @cached_property

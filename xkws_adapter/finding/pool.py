@@ -1,8 +1,10 @@
-"""Picks the candidates, from ids alone. The rarest keyword leads, and the others are looked at
-only where it could reach."""
+"""Picks the candidates, from ids alone. The rarest keyword leads, and the others are read only
+where it could reach."""
 
-from copy import copy
+from collections.abc import Iterator
 from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,60 +12,75 @@ from ..arrays import (
     EMPTY,
     Flags,
     Ints,
+    Ranges,
     any_between,
     concat,
     distinct,
     inside,
+    is_sorted,
     member,
     sort_rows,
     union,
     within,
 )
 from ..profiles import links
-from ..profiles.sampling import elements_at
+from .evidence import Seen, elements_of
 from .names import Naming
+from .places import Chosen
 from .reach import headed
 from .reading import Reading
 from .terrain import MOST_STEPS, Terrain
 
-Ranges = tuple[Ints, Ints]  # inclusive, and sorted by their starts
+BATCH = 1 << 14  # candidates, whose arrays then fit in the processor's cache
+
+
+class Batch(NamedTuple):
+    """Candidates, with all that their costs depend on."""
+
+    ids: Ints
+    is_named: Flags  # by path
+    typed: Ints  # the elements that have a keyword for their type
+    links: tuple[Ints, Ints]  # sources in order, and their targets
+    chosen: Chosen
+
+
+def _joined(*parts: Ranges) -> Ranges:
+    lows, highs = map(concat, zip(*[p for p in parts if len(p[0])] or parts, strict=True))
+    if not is_sorted(lows):
+        lows, highs = sort_rows(lows, highs)
+    return lows, highs
 
 
 class Pool:
-    """`span` confines the candidates to a range of ids."""
+    """`span` confines the candidates to a range of ids. The *region* is where they can lie."""
 
     def __init__(self, terrain: Terrain, reading: Reading, span: tuple[int, int] | None) -> None:
         self._terrain, self._reading, self._snapshot = terrain, reading, terrain.snapshot
         self._units = terrain.records.units
-        self.is_named = np.zeros(len(terrain.counts), bool)
+        self._is_named = np.zeros(len(terrain.counts), bool)
         for naming in reading.namings:
-            self.is_named |= naming.paths > 0
-        self._gathers = terrain.gathers | (self.is_named & terrain.records.is_unit)
+            self._is_named |= naming.paths > 0
+        self._gathers = terrain.gathers | (self._is_named & terrain.records.is_unit)
         self._needed = needed = [
             term for term in dict.fromkeys(reading.typed) if reading.terms[term].is_needed
         ]
         self._values = [term for term in needed if not reading.namings_of(term)]
         self._terms = sorted({*needed, *reading.telling})
-        self.ids, self.typed, self.links = EMPTY, EMPTY, (EMPTY, EMPTY)
-        if all(len(reading.elements(term)) for term in self._values):
-            leads = [min(self._values or needed, key=self._count)] if needed else self._terms
-            self._fill(union(list(map(self._seeds, leads))), span)
-
-    def only(self, element: int) -> "Pool":
-        twin = copy(self)
-        twin.ids = self.ids[self.ids == element]
-        return twin
+        self.ids = EMPTY
+        if all(map(reading.count, self._values)):
+            self._leads = [min(self._values or needed, key=self._count)] if needed else self._terms
+            self._fill(union(list(map(self._seeds, self._leads))), span)
 
     def _count(self, term: int) -> int:
         named = (self._terrain.counts[n.paths > 0].sum() for n in self._reading.namings_of(term))
-        return len(self._reading.elements(term)) + int(sum(named))
+        return self._reading.count(term) + int(sum(named))
 
     def _seeds(self, term: int) -> Ints:
         """Every answer is near one of these elements."""
-        reading, elements = self._reading, self._reading.elements(term)
+        reading, elements = self._reading, elements_of(self._reading.seen(term))
         found = [elements, *(naming.signs for naming in reading.namings_of(term))]
         if any(naming.fields for naming in reading.namings_of(term)):
-            found += [reading.elements(other) for other in self._terms]
+            found += [elements_of(reading.seen(other)) for other in self._terms]
         if links.exist(self._snapshot):
             targets = distinct(self._terrain.upwards(elements, self._terrain.in_unit)[1])
             found.append(distinct(links.referrers(self._snapshot, targets)))
@@ -82,61 +99,61 @@ class Pool:
         terrain, reading = self._terrain, self._reading
         if span:
             seeds = seeds[within(seeds, np.array(span[:1]), np.array(span[1:]))]
-        _, *headings = headed(terrain, seeds)
-        tops = self._around(seeds, self._gathers)
-        self._confine(tops, headings)
-        self._note_links()
-        self._signs = {term: self._near(term) for term in self._terms}
-        self._confine(self._with_every_keyword(tops, self._values), headings)
-        found = [*self._signs.values(), *(naming.signs for naming in reading.namings)]
-        anchors = union([ids[within(ids, *self._region)] for ids in found])
-        self.typed = self._typed_by_attribute()
-        may_answer = self._gathers | terrain.is_rival | self.is_named
-        ids = union([self._around(anchors, may_answer), self.typed])
+        headings = headed(terrain, seeds)[1:]
+        tops = self._subtrees(self._around(seeds, self._gathers))
+        self._region = _joined(tops, headings)
+        self._read()
+        others = [term for term in self._values if term not in self._leads]
+        if others:
+            tops = self._with_every_keyword(tops, others)
+            self._region = _joined(tops, headings)
+        self._typed = self._typed_by_attribute()
+        may_answer = self._gathers | terrain.is_rival | self._is_named
+        if not len(headings[0]) and terrain.stand_alone(terrain.path(tops[0]), may_answer):
+            subtrees, unchecked = tops, [term for term in self._needed if term not in self._values]
+        else:
+            found = [*self._signs.values(), *(naming.signs for naming in reading.namings)]
+            anchors = union([ids[within(ids, *self._region)] for ids in found])
+            ids = self._around(anchors, may_answer)
+            subtrees, unchecked = self._subtrees(ids[ids > 0]), self._needed
+        if len(self._typed):
+            subtrees, unchecked = self._subtrees(union([subtrees[0], self._typed])), self._needed
+        self.ids = self._with_every_keyword(subtrees, unchecked)[0]
         if terrain.records.profile.is_chosen:
-            ids = ids[~terrain.is_holder[terrain.path(ids)]]
-        self.ids = self._with_every_keyword(ids[ids > 0], self._needed)
-        (sources, targets), self.links = self.links, (EMPTY, EMPTY)
-        self.links = sources[rows := self.surviving(sources)], targets[rows]
+            self.ids = self.ids[~terrain.is_holder[terrain.path(self.ids)]]
 
-    def _confine(self, tops: Ints, headings: list[Ints]) -> None:
-        lows, highs = sort_rows(*map(concat, zip(self._subtrees(tops), headings, strict=True)))
-        self._region = lows, highs
-
-    def _note_links(self) -> None:
-        """Those from near the region to what has a keyword."""
+    def _read(self) -> None:
+        """The keywords in the region, and in what is referred to from near it."""
         sources, targets = links.by_source(self._snapshot)
         rows = self._rows_near(sources) if len(sources) else EMPTY
-        known = distinct(targets[rows])
-        has_one, subtrees = np.zeros(len(known), bool), self._subtrees(known)
-        for term in self._terms:
-            has_one |= any_between(self._reading.elements(term), *subtrees)
-        rows = rows[member(known[has_one], targets[rows])]
-        self.links = sources[rows], targets[rows]
+        known, aloof = self._subtrees(distinct(targets[rows])), self._terrain.aloof
+        scope = _joined(self._region, (aloof, aloof), known)
+        self._seen = {term: self._reading.seen(term, scope) for term in set(self._reading.typed)}
+        self._elements = {term: elements_of(self._seen[term]) for term in self._terms}
+        has_one = np.zeros(len(known[0]), bool)
+        for elements in self._elements.values():
+            has_one |= any_between(elements, *known)
+        rows = rows[member(known[0][has_one], targets[rows])]
+        self._links = sources[rows], targets[rows]
 
-    @cached_property
-    def _aloof(self) -> Ints:
-        """The headings, and the elements of the holders that are too large to be in the region."""
-        terrain = self._terrain
-        is_aloof = ~terrain.gathers[terrain.unit_paths] | terrain.records.heads_siblings
-        paths = np.flatnonzero(is_aloof & (terrain.counts > 0))
-        return elements_at(self._snapshot, [terrain.path.texts[path] for path in paths])
+    def _rows_aloof(self, elements: Ints) -> Ints:
+        if len(aloof := self._terrain.aloof) < len(elements):
+            return within(elements, aloof, aloof)
+        return np.flatnonzero(member(aloof, elements))
 
     def _rows_near(self, elements: Ints) -> Ints:
         """In the region, or aloof."""
-        aloof = self._aloof
-        is_aloof = (
-            within(elements, aloof, aloof)
-            if len(aloof) < len(elements)
-            else np.flatnonzero(member(aloof, elements))
-        )
-        return union([within(elements, *self._region), is_aloof])
+        return union([within(elements, *self._region), self._rows_aloof(elements)])
 
-    def _near(self, term: int) -> Ints:
-        """The elements that have it, or that refer to what has it."""
-        elements, (sources, targets) = self._reading.elements(term), self.links
-        referring = sources[any_between(elements, *self._subtrees(targets))]
-        return union([elements[self._rows_near(elements)], distinct(referring)])
+    @cached_property
+    def _signs(self) -> dict[int, Ints]:
+        """For each keyword, the elements that have it, or that refer to what has it."""
+        sources, targets = self._links
+        referred = self._subtrees(targets)
+        return {
+            term: union([elements, distinct(sources[any_between(elements, *referred)])])
+            for term, elements in self._elements.items()
+        }
 
     def _typed_by_attribute(self) -> Ints:
         """As `<url type="homepage">` is."""
@@ -144,48 +161,98 @@ class Pool:
         found = [
             rows.elements[is_type[rows.attributes]]
             for term in (self._terms if is_type.any() else ())
-            for evidence in self._reading.evidence(term)
-            for rows in [evidence.rows(within(evidence.elements, *self._region), False)]
+            for seen in self._seen[term]
+            if is_type[seen.attributes].any()
+            for rows in [seen.rows(within(seen.elements, *self._region), False)]
         ]
         return distinct(concat(found))
 
-    def _may_have(self, ids: Ints, signs: Ints) -> Flags:
+    def _may_have(self, subtrees: Ranges, signs: Ints) -> Flags:
         """In them, or in a unit or a heading around them."""
-        has = any_between(signs, *self._subtrees(ids))
+        has = any_between(signs, *subtrees)
         if not has.all():
+            terrain, ids = self._terrain, subtrees[0]
+            lends = terrain.around(terrain.path(ids[~has])) & terrain.records.is_unit
+            is_flat = not (lends & self._gathers).any() and not terrain.records.heads_siblings.any()
+            signs = signs[self._rows_aloof(signs) if is_flat else self._rows_near(signs)]
             has |= inside(ids, *self._subtrees(distinct(self._units.of(signs))))
-            has |= inside(ids, *headed(self._terrain, signs)[1:])
+            has |= inside(ids, *_joined(headed(terrain, signs)[1:]))
         return has
 
-    def _may_be_named(self, ids: Ints, naming: Naming) -> Flags:
+    def _may_be_named(self, subtrees: Ranges, naming: Naming) -> Flags:
         reading, path = self._reading, self._terrain.path
-        has: Flags = any_between(naming.signs, *self._subtrees(ids)) | (
-            naming.around[path(ids)] > 0
-        )
+        has: Flags = any_between(naming.signs, *subtrees) | (naming.around[path(subtrees[0])] > 0)
         for place in (*reading.beside(naming.first, -1), *reading.beside(naming.last, 1)):
             values = self._signs[reading.typed[place]]
             if not naming.fields:
                 values = values[(naming.under[path(values)] > 0) | member(naming.signs, values)]
-            has |= self._may_have(ids, values)
+            has |= self._may_have(subtrees, values)
         return has
 
-    def _with_every_keyword(self, ids: Ints, terms: list[int]) -> Ints:
+    def _with_every_keyword(self, subtrees: Ranges, terms: list[int]) -> Ranges:
         """Those that could have a reading of each."""
+        ids, lasts = subtrees
         for term in sorted(terms, key=self._count):
-            has = self._may_have(ids, self._signs[term])
+            has = self._may_have((ids, lasts), self._signs[term])
             for naming in self._reading.namings_of(term):
-                has[~has] = self._may_be_named(ids[~has], naming)
-            ids = ids[has]
-        return ids
+                has[~has] = self._may_be_named((ids[~has], lasts[~has]), naming)
+            ids, lasts = ids[has], lasts[has]
+        return ids, lasts
 
-    def surviving(self, elements: Ints) -> Ints:
-        """The indexes of those of the sorted elements that could count for a candidate."""
-        terrain, rows = self._terrain, self._rows_near(elements)
+    def batches(self) -> Iterator[Batch]:
+        """None parts a range of the region, so that hardly an occurrence is looked at twice."""
+        cuts = self.ids[BATCH::BATCH]
+        starts = self.ids.searchsorted(self._reach(cuts)[0]).tolist() if len(cuts) else []
+        for start, end in pairwise(sorted({0, *starts, len(self.ids)})):
+            yield self.batch(self.ids[start:end])
+
+    @cached_property
+    def _ends(self) -> Ints:
+        return np.maximum.accumulate(self._region[1])
+
+    def _reach(self, ids: Ints) -> Ranges:
+        """From the first to the last id of the ranges of the region that each is in."""
+        lows, ends = self._region[0], self._ends
+        firsts = lows.take(ends.searchsorted(ids), mode="clip")
+        lasts = ends.take(lows.searchsorted(ids, "right") - 1, mode="clip")
+        return np.minimum(firsts, ids), np.maximum(lasts, ids)
+
+    def batch(self, ids: Ints) -> Batch:
+        """Of some of the candidates, in order."""
+        subtrees = self._subtrees(ids)
+        firsts, lasts = self._reach(ids[[0, -1]])
+        span = firsts.item(0), max(lasts.item(1), int(subtrees[1].max()))
+        sources, targets = self._links
+        rows = self._surviving(sources, subtrees, span) if len(sources) else EMPTY
+        referred = self._subtrees(distinct(targets[rows]))
+
+        def chosen(seen: Seen) -> Ints:
+            own = self._surviving(seen.elements, subtrees, span)
+            return union([own, within(seen.elements, *referred)]) if len(rows) else own
+
+        found = {term: [(s, chosen(s)) for s in some] for term, some in self._seen.items()}
+        return Batch(ids, self._is_named, self._typed, (sources[rows], targets[rows]), found)
+
+    def _surviving(self, elements: Ints, subtrees: Ranges, span: tuple[int, int]) -> Ints:
+        """The indexes of the sorted elements that could count for a candidate, and maybe more."""
+        terrain, ids = self._terrain, subtrees[0]
+        if terrain.records.heads_siblings.any():  # they reach beyond the span
+            rows = self._rows_near(elements)
+        else:
+            start, end = elements.searchsorted((span[0], span[1] + 1)).tolist()
+            rows, aloof = np.arange(start, end), self._rows_aloof(elements)
+            if len(rows) <= 2 * len(ids) and len(aloof) <= len(ids):
+                return union([rows, aloof])
+            first, last = (
+                self._ends.searchsorted(span[0]),
+                self._region[0].searchsorted(span[1] + 1),
+            )
+            region = (bounds[first:last] for bounds in self._region)
+            rows = union([within(elements, *region), aloof])
         near = elements[rows]
-        kept = inside(near, *self._subtrees(self.ids))
-        others = np.flatnonzero(~kept)
-        kept[others] = any_between(self.ids, *self._subtrees(self._units.of(near[others])))
-        kept[others] |= terrain.records.heads_siblings[
-            terrain.path(terrain.records.fields.of(near[others]))
-        ]
-        return union([rows[kept], within(elements, *self._subtrees(distinct(self.links[1])))])
+        kept = inside(near, *subtrees)
+        if len(others := np.flatnonzero(~kept)):
+            kept[others] = any_between(ids, *self._subtrees(self._units.of(near[others])))
+            fields = terrain.records.fields.of(near[others])
+            kept[others] |= terrain.records.heads_siblings[terrain.path(fields)]
+        return rows[kept]

@@ -1,6 +1,6 @@
 """BM25 over records: it orders answers of about the same cost, and all those of `match="any"`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -17,30 +17,36 @@ FORM_WEIGHTS = np.array([1.0, 0.9, 0.8, 0.3])  # by `Form`
 _HALF_SCORE = 10.0  # the BM25 that takes half a point off a cost
 _HALVING_COST = 10.0  # for each keyword
 
-Census = Mapping[tuple[int, int], int]  # how common each alternative of each keyword is
+Key = tuple[int, int]  # a keyword, and one of its alternatives
+Census = Mapping[Key, int]  # how common each is
 
 
-def bm25(terrain: Terrain, places: Places, ids: Ints, census: Census) -> Floats:
-    """For sorted elements, by the occurrences in their units."""
+def saturations(terrain: Terrain, places: Places, ids: Ints, keys: Sequence[Key]) -> Floats:
+    """For sorted elements, by the occurrences in their units: a column for each key."""
     records, units = terrain.records, distinct(own := terrain.records.units.of(ids))
     paths = records.path(units)
-    usual = np.where(records.has_text[paths], records.mean_sizes[paths], records.profile.mean_words)
-    lengths = np.where(
-        records.has_text[paths], terrain.sizes(units), terrain.snapshot.content(units) >> 1
-    )
+    has_text, lengths = records.has_text[paths], terrain.sizes(units)
+    usual = np.where(has_text, records.mean_sizes[paths], records.profile.mean_words)
+    lengths[~has_text] = terrain.snapshot.content(units[~has_text]) >> 1
     damping = 1 - B + B * lengths / np.maximum(usual, 1)
     at, is_wanted = find(units, places.units)
     weights = FORM_WEIGHTS[places.forms] * np.where(places.in_title, TITLE_WEIGHT, 1)
     is_wanted &= places.is_telling
-    scores = np.zeros(len(units))
-    for (term, alternative), having in census.items():
+    found = np.empty((len(units), len(keys)))
+    for column, (term, alternative) in enumerate(keys):
         rows = places.of(term)
         rows = rows[is_wanted[rows] & (places.alternatives[rows] == alternative)]
         times = np.bincount(at[rows], weights[rows], len(units)).astype(np.float64)
         in_title = np.bincount(at[rows], places.in_title[rows], len(units)) > 0
-        weighted = saturated(times, damping) + TITLE_BONUS * in_title
-        scores += rarity(having, terrain.unit_count) * weighted
-    return scores[units.searchsorted(own)]
+        found[:, column] = saturated(times, damping) + TITLE_BONUS * in_title
+    return found if np.array_equal(units, own) else found[units.searchsorted(own)]
+
+
+def bm25(terrain: Terrain, saturated: Floats, keys: Sequence[Key], census: Census) -> Floats:
+    scores = np.zeros(len(saturated))
+    for key, column in zip(keys, saturated.T, strict=True):
+        scores += rarity(census[key], terrain.unit_count) * column
+    return scores
 
 
 def for_neighbours(

@@ -7,7 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import EMPTY, Flags, Floats, Ints, distinct, find, join, least_of_each, member, spread
+from ..arrays import (
+    EMPTY,
+    Flags,
+    Floats,
+    Ints,
+    distinct,
+    find,
+    join,
+    least_of_each,
+    member,
+    picked,
+    spread,
+)
 from ..profiles.sampling import elements_at
 from .tariff import Costs, Features, Tariff
 from .terrain import Terrain
@@ -35,9 +47,7 @@ class Found(NamedTuple):
     ways: Ints  # for the record that it stands in
     in_title: Flags
     is_short: Flags
-
-    def take(self, rows: Ints | Flags) -> "Found":
-        return Found._make(column[rows] for column in self)
+    paths: Ints
 
 
 class Readings(NamedTuple):
@@ -48,8 +58,8 @@ class Readings(NamedTuple):
     ways: Ints
     elements: Ints  # where it stands; 0 for nowhere
 
-    def take(self, rows: Ints | Flags) -> "Readings":
-        return Readings._make(column[rows] for column in self)
+    def take(self, rows: Ints) -> "Readings":
+        return Readings._make(column.take(rows, axis=0) for column in self)
 
 
 def headed(terrain: Terrain, elements: Ints) -> tuple[Ints, Ints, Ints]:
@@ -77,7 +87,7 @@ class Reach:
     ) -> None:
         self._terrain, self._tariff, self._is_named = terrain, tariff, is_named
         self.ids, self.paths, self._is_typed = ids, terrain.path(ids), member(typed, ids)
-        self._to_candidates = terrain.steps_to(np.bincount(self.paths, minlength=len(is_named)) > 0)
+        self._to_candidates = terrain.steps_to(terrain.flagged(self.paths))
         self.lasts = terrain.snapshot.last(ids)
 
     def _charged(self, found: Found, rows: Ints, features: Features) -> Costs:
@@ -85,14 +95,14 @@ class Reach:
 
     def inside(self, found: Found) -> Readings:
         terrain, is_record = self._terrain, self._terrain.records.is_record
-        rows, above = terrain.upwards(found.elements, self._to_candidates)
+        rows, above = terrain.upwards(found.elements, self._to_candidates, found.paths)
         candidates, is_candidate = find(self.ids, above)
-        rows, candidates = rows[is_candidate], candidates[is_candidate]
-        inner, outer = terrain.path(found.elements[rows]), self.paths[candidates]
+        rows, candidates = picked(is_candidate, rows, candidates)
+        inner, outer = found.paths[rows], self.paths[candidates]
         levels = terrain.levels[inner] - terrain.levels[outer]
         kept = (levels == 0) | terrain.gathers[outer] | self._is_named[outer]
-        rows, candidates, inner, outer, levels = (
-            c[kept] for c in (rows, candidates, inner, outer, levels)
+        rows, candidates, inner, outer, levels = picked(
+            kept, rows, candidates, inner, outer, levels
         )
         below, unit = levels > 0, terrain.unit_paths[inner]
         steps, in_part = (
@@ -120,7 +130,7 @@ class Reach:
     @cached_property
     def _lenders(self) -> tuple[Ints, Ints]:
         """Sorted ancestors, and the candidate below each."""
-        candidates, above = self._terrain.upwards(self.ids, self._terrain.anywhere)
+        candidates, above = self._terrain.upwards(self.ids, self._terrain.anywhere, self.paths)
         order = np.flatnonzero(above != self.ids[candidates])
         order = order[np.argsort(above[order], kind="stable")]
         return above[order], candidates[order]
@@ -128,15 +138,14 @@ class Reach:
     @cached_property
     def _to_lenders(self) -> Ints:
         terrain = self._terrain
-        is_lender = np.bincount(terrain.path(self._lenders[0]), minlength=len(terrain.counts)) > 0
-        return terrain.steps_to(is_lender) & terrain.in_unit
+        return terrain.steps_to(terrain.around(self.paths)) & terrain.in_unit
 
     def _lent(self, found: Found) -> Readings:
         terrain, records, (lenders, borrowers) = self._terrain, self._terrain.records, self._lenders
-        rows, above = terrain.upwards(found.elements, self._to_lenders)
+        rows, above = terrain.upwards(found.elements, self._to_lenders, found.paths)
         is_lender = member(lenders, above)
         rows, above = rows[is_lender], above[is_lender]
-        paths, own = terrain.path(above), terrain.path(found.elements[rows])
+        paths, own = terrain.path(above), found.paths[rows]
         in_title = found.in_title[rows]
         is_root = (terrain.is_root & terrain.is_holder)[terrain.unit_paths[paths]]
         features = {
@@ -182,15 +191,18 @@ class Reach:
     def everywhere(self, found: Found, may_lend: bool) -> Iterator[Readings]:
         if len(found.elements):
             yield self.inside(found)
-            yield from (self._lent(found), self._headed(found)) if may_lend else ()
+            if may_lend and self._to_lenders.take(found.paths).any():
+                yield self._lent(found)
+            if may_lend and self._terrain.records.heads_siblings.any():
+                yield self._headed(found)
 
     def linked(self, found: Found, sources: Ints, targets: Ints) -> Found:
         """At the elements that refer to what has it in a title or a short value."""
-        terrain, found = (
-            self._terrain,
-            found.take((found.in_title | found.is_short) & bool(len(sources))),
-        )
-        rows, above = terrain.upwards(found.elements, terrain.in_unit)
+        terrain, is_telling = self._terrain, found.in_title | found.is_short
+        if not len(sources):
+            return Found._make(column[:0] for column in found)
+        found = Found._make(picked(is_telling, *found))
+        rows, above = terrain.upwards(found.elements, terrain.in_unit, found.paths)
         features: Features = {
             "in what it refers to": 1,
             "not in the title of what it refers to": ~found.in_title[rows],
@@ -207,14 +219,18 @@ class Reach:
             np.full(len(best), Way.LOOSE),
             never,
             ~never,
+            terrain.path(sources[is_there]),
         )
 
     def by_itself(self, candidates: Ints, features: Features, way: Ints | Way) -> Readings:
         size = len(candidates)
-        ways = np.broadcast_to(way, size).astype(np.int64)
+        ways = np.full(size, way, np.int64)
         return Readings(candidates, self._tariff.of(size, features), ways, np.zeros(size, np.int64))
 
 
 def together(parts: list[Readings]) -> Readings:
+    parts = [part for part in parts if len(part.candidates)] or parts[:1]
+    if len(parts) == 1:
+        return parts[0]
     candidates, costs, ways, elements = (np.concatenate(c) for c in zip(*parts, strict=True))
     return Readings(candidates, costs, ways, elements)

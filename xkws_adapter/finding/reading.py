@@ -10,11 +10,11 @@ from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
-from ..arrays import Ints, distinct, union
+from ..arrays import Ranges
 from ..text.languages import ENGLISH, are_kind_and_link, leads_to_author, of_script, small_in
 from ..text.query import SYMBOL, Keyword, Phrase, Query, Word
 from ..text.words import SECTION_SIGNS
-from .evidence import Evidence, evidence_of, inflected_word
+from .evidence import Evidence, Seen, evidence_of, inflected_word
 from .forms import singulars
 from .names import Naming, namings
 from .terrain import Terrain
@@ -103,18 +103,20 @@ class Reading:
         self.is_filler = [ENGLISH in small[term] for term in self.typed]
         self._is_small = [bool(small[term]) for term in self.typed]
         self.telling = sorted({term for term in self.typed if ENGLISH not in small[term]})
-        self._elements: dict[int, Ints] = {}
+        self._evidence = [
+            evidence_of(terrain.snapshot, terrain.records, term.keyword) for term in self.terms
+        ]
 
     def evidence(self, term: int) -> list[Evidence]:
-        return evidence_of(self._terrain.snapshot, self._terrain.records, self.terms[term].keyword)
+        """For each alternative."""
+        return self._evidence[term]
 
-    def elements(self, term: int) -> Ints:
-        """Those that have it as a value."""
-        if term not in self._elements:
-            self._elements[term] = union(
-                [distinct(found.elements) for found in self.evidence(term)]
-            )
-        return self._elements[term]
+    def count(self, term: int) -> int:
+        """Of its occurrences as a value."""
+        return sum(map(len, self._evidence[term]))
+
+    def seen(self, term: int, scope: Ranges | None = None) -> list[Seen]:
+        return [evidence.seen(scope) for evidence in self._evidence[term]]
 
     @cached_property
     def namings(self) -> list[Naming]:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ..arrays import Floats
 
 COSTS = Path(__file__).with_name("costs.toml")
+_WORTH_A_LOOK = 2000  # rows; most features have none
 
 Features: TypeAlias = Mapping[str, NDArray[Any] | float]
 # A row for each thing that is costed. It has one column, the cost; or if it is itemised, the
@@ -32,17 +33,21 @@ class Tariff:
         self._vector = np.array(list(self.prices.values()), float)
 
     def of(self, size: int, features: Features) -> Costs:
-        costs = np.zeros((size, len(self.prices) if self.is_itemised else 1))
-        for name, amounts in features.items():
-            if self.is_itemised:
-                costs[:, self._columns[name]] = amounts
-            elif np.any(amounts):
-                costs[:, 0] += amounts * self.prices[name]
+        if size > _WORTH_A_LOOK:
+            features = {name: some for name, some in features.items() if np.any(some)}
+        amounts = np.empty((len(features), size))
+        for row, some in enumerate(features.values()):
+            amounts[row] = some
+        columns = [self._columns[name] for name in features]
+        if not self.is_itemised:  # not by `@`, whose order of summing depends on the size
+            return np.einsum("i,ij->j", self._vector[columns], amounts).reshape(size, 1)  # type: ignore[no-any-return]
+        costs = np.zeros((size, len(self.prices)))
+        costs[:, columns] = amounts.T
         return costs
 
     def total(self, costs: Costs) -> Floats:
         """Rounded, so that the order of summing cannot break a tie."""
-        return np.round(costs @ self._vector if self.is_itemised else costs[:, 0], 6)
+        return (costs @ self._vector if self.is_itemised else costs[:, 0]).round(6)
 
     def items(self, row: Floats) -> dict[str, float]:
         """What each feature adds to one itemised cost."""

@@ -6,9 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, concat, ints
+from ..arrays import EMPTY, Flags, Floats, Ints, concat, ints, member, picked
 from ..profiles import lexicon
 from ..profiles.record_map import RecordMap
+from ..profiles.sampling import elements_at
 from ..storage.snapshot import Snapshot
 from ..text.roles import Kind, Role, kind_of
 from .evidence import attribute_names
@@ -42,6 +43,7 @@ class Terrain:
         self.is_single: Flags = np.array([some.is_single for some in facts])
         self.is_item: Flags = np.array([some.is_item for some in facts])
         self.is_holder = records.is_unit & ~records.is_record
+        self._is_deep = records.steps_to_unit.max() > MOST_STEPS
         self.is_root: Flags = self.parents == 0
         leanings = np.array([some.leaning or (0, 0) for some in facts], float).T
         self.is_discovered: Flags = np.array([some.leaning is not None for some in facts])
@@ -161,12 +163,49 @@ class Terrain:
 
     def steps_to(self, is_wanted: Flags) -> Ints:
         """For each path, a bit for each number of steps up that leads to a wanted one."""
-        bits = is_wanted.astype(np.int64)
-        bits[0], above = 0, self.parents
-        for step in range(1, MOST_STEPS + 1):
-            bits |= (is_wanted[above] & (above > 0)).astype(np.int64) << step
-            above = self.parents[above]
+        bits: Ints = (is_wanted[self._lines] & (self._lines > 0)) @ self._step_bits
         return bits
+
+    @cached_property
+    def _lines(self) -> Ints:
+        """A row for each path: itself, and so many of its ancestors as any path has."""
+        found = [np.arange(len(self.parents))]
+        while len(found) <= MOST_STEPS and (above := self.parents[found[-1]]).any():
+            found.append(above)
+        return np.column_stack(found)
+
+    @cached_property
+    def _step_bits(self) -> Ints:
+        return 1 << np.arange(self._lines.shape[1])
+
+    def flagged(self, paths: Ints) -> Flags:
+        flags = np.zeros(len(self.parents), bool)
+        flags[paths] = True
+        return flags
+
+    def around(self, paths: Ints) -> Flags:
+        """The paths that are above one of these."""
+        flags, above = np.zeros(len(self.parents), bool), self.flagged(paths).nonzero()[0]
+        while len(above := self.parents[above[above > 0]]):
+            above = above[~flags[above]]
+            flags[above] = True
+        return flags
+
+    def stand_alone(self, paths: Ints, may_answer: Flags) -> bool:
+        """Whether these gather keywords, and have no other answer in or around them."""
+        flags, others = self.flagged(paths), (may_answer | self.records.is_unit) & (self.counts > 0)
+        is_nested = (flags & self.around(others.nonzero()[0])) | (may_answer & self.around(paths))
+        return not (is_nested.any() or (flags & ~self.gathers).any())
+
+    @cached_property
+    def _aloof_paths(self) -> list[str]:
+        is_aloof = ~self.gathers[self.unit_paths] | self.records.heads_siblings
+        return [self.path.texts[path] for path in np.flatnonzero(is_aloof & (self.counts > 0))]
+
+    @property
+    def aloof(self) -> Ints:
+        """The headings, and the elements of the holders that are too large to gather keywords."""
+        return elements_at(self.snapshot, self._aloof_paths)
 
     @cached_property
     def in_unit(self) -> Ints:
@@ -178,34 +217,36 @@ class Terrain:
     def anywhere(self) -> Ints:
         return self.steps_to(np.ones(len(self.parents), bool))
 
-    def upwards(self, elements: Ints, steps: Ints) -> tuple[Ints, Ints]:
+    def upwards(self, elements: Ints, steps: Ints, paths: Ints | None = None) -> tuple[Ints, Ints]:
         """Pairs of an index, and that element or an ancestor to which `steps` lead. A unit that
         is further up than they can tell is among them too."""
-        paths = self.path(elements)
-        far = np.flatnonzero(self.records.steps_to_unit[paths] > MOST_STEPS)
-        rows, above, bits = np.arange(len(elements)), elements, steps[paths]
-        found = [(far, self.records.units.of(elements[far]))]
+        paths = self.path(elements) if paths is None else paths
+        rows, above, bits = np.arange(len(elements)), elements, steps.take(paths)
+        found = []
+        if self._is_deep:
+            far = np.flatnonzero(self.records.steps_to_unit[paths] > MOST_STEPS)
+            found.append((far, self.records.units.of(elements[far])))
         while len(rows):
-            found.append((rows[is_wanted := bits & 1 > 0], above[is_wanted]))
-            goes_on = bits > 1
-            rows, above, bits = (
-                rows[goes_on],
-                self.snapshot.parent(above[goes_on]),
-                bits[goes_on] >> 1,
-            )
-        indexes, ancestors = map(concat, zip(*found, strict=True))
+            if (is_wanted := (bits & 1).astype(bool)).any():
+                found.append(picked(is_wanted, rows, above))
+            rows, above, bits = picked(bits > 1, rows, above, bits)
+            above, bits = self.snapshot.parent(above), bits >> 1
+        indexes, ancestors = map(concat, zip(*found or [(EMPTY, EMPTY)], strict=True))
         return indexes, ancestors
 
     def sizes(self, elements: Ints) -> Ints:
         """The words of the text at and below each. At a document's end it is a close guess."""
         snapshot, lasts = self.snapshot, self.snapshot.last(elements)
-        following = np.minimum(lasts + 1, snapshot.meta.next_element - 1)
-        ends = snapshot.catalog.lasts[snapshot.catalog.index_of(elements)]
-        at_end = np.flatnonzero(lasts == ends)
-        following[at_end] = lasts[at_end]
+        following, at_end = lasts + 1, np.flatnonzero(self.ends_document(lasts))
+        following[at_end] -= 1
         sizes = snapshot.words_before(following) - snapshot.words_before(elements)
-        sizes[at_end] += snapshot.content(lasts[at_end]) >> 1
+        if len(at_end):
+            sizes[at_end] += snapshot.content(lasts[at_end]) >> 1
         return sizes
+
+    def ends_document(self, elements: Ints) -> Flags:
+        lasts = self.snapshot.catalog.lasts
+        return elements == lasts[0] if len(lasts) == 1 else member(lasts, elements)
 
 
 def terrain_of(snapshot: Snapshot, records: RecordMap) -> Terrain:

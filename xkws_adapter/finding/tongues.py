@@ -36,13 +36,14 @@ class Tongues:
         told = self.given or of_script(word)
         return [told] if told else list(dict.fromkeys([ENGLISH, *self._present]))
 
-    def _is_everywhere(self, some: list[str]) -> bool:
-        is_only = ENGLISH in some and self._present in ([], [ENGLISH])
+    def is_everywhere(self, some: list[str]) -> bool:
+        """No language at all stands for any."""
+        is_only = not some or (ENGLISH in some and self._present in ([], [ENGLISH]))
         return is_only or any(self.given or languages()[name].script for name in some)
 
     def mainly(self, elements: Ints, some: list[str]) -> Flags:
         """Whether the innermost scope of each has one of these for its main language."""
-        if not some or self._is_everywhere(some):
+        if self.is_everywhere(some):
             return np.full(len(elements), bool(some))
         scopes, lasts = self._scopes[self._main], self._lasts[self._main]
         flags, rows = np.full(len(elements), ENGLISH in some), np.arange(len(elements))

@@ -87,10 +87,6 @@ def _blocks(terms: list[bytes], ends: Ints, gaps: Ints, positions: Ints) -> Iter
         )
 
 
-def list_sizes(block: Block) -> NDArray[np.uint32]:
-    return np.frombuffer(block.sizes, "<u4").reshape(-1, 2)
-
-
 def unpack(blocks: Sequence[Block], first_id: int) -> Postings:
     """The positions are empty if the blocks were read without them."""
     if not blocks:

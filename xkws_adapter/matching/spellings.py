@@ -37,7 +37,7 @@ def is_ever_joined(snapshot: Snapshot, word: Word) -> bool:
     def look() -> bool:
         if word.operator or snapshot.meta.stem:
             return any(f.startswith(terms.JOINED) for f, _ in lists(snapshot, word, False))
-        return bool(snapshot.postings.lists(*terms.prefix_range(f"{word.text} {terms.JOINED}")))
+        return bool(snapshot.postings.runs(*terms.prefix_range(f"{word.text} {terms.JOINED}")))
 
     return snapshot.cached("joined", word, look)
 

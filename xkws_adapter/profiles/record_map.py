@@ -33,11 +33,15 @@ class RecordMap:
         self.is_record: Flags = np.array([facts.role is Role.RECORD for facts in self.facts])
         self.mean_sizes = np.array([facts.mean_size for facts in self.facts])
         self.has_text: Flags = np.array([facts.has_text for facts in self.facts])
-        rows = np.array(self._inherited()).T
+        rows = np.array(self._inherited()).T.copy()
         steps, field_steps, group_steps = rows[:3]
         self.in_label, self.in_name = rows[3:] > 0
-        self.steps_to_unit, self.is_inline = steps, field_steps > 0
-        self._field_paths: dict[tuple[Kind, str], tuple[list[int], str] | None] = {}
+        self.steps_to_unit, self.steps_to_field, self.is_inline = (
+            steps,
+            field_steps,
+            field_steps > 0,
+        )
+        self._field_paths: dict[tuple[Kind, str], tuple[Flags, str] | None] = {}
         self.units = Units(snapshot, lambda ids: steps[self.path(ids)])
         self.fields = Units(snapshot, lambda ids: field_steps[self.path(ids)])
         self.groups = Units(snapshot, lambda ids: group_steps[self.path(ids)])
@@ -56,6 +60,13 @@ class RecordMap:
             is_heading & [not f.is_single for f in self.facts] & holds_units[self.parents]
         )
         return flags
+
+    @cached_property
+    def _unit_kinds(self) -> Ints:
+        numbers = self.kind_numbers.tolist()
+        for path, parent in enumerate(self.parents):
+            numbers[path] = numbers[path] if self.is_unit[path] else numbers[parent]
+        return ints(numbers)
 
     def kind_of(self, element: int) -> Kind | None:
         number = self.kind_numbers.item(self.path.one(element))
@@ -83,21 +94,26 @@ class RecordMap:
         return [n for n, text in enumerate(self.path.texts) if f"{text}/".startswith(holders)], ""
 
     def in_field(
-        self, name: str, units: Ints, elements: Ints, attributes: Sequence[str], codes: Ints
+        self, name: str, paths: Ints, elements: Ints, attributes: Sequence[str], codes: Ints
     ) -> Flags:
         """Whether each is in that field of its unit. `codes` index `attributes`; -1 is text."""
-        flags, snapshot = np.zeros(len(units), bool), self._snapshot
-        names = np.array([*attributes, ""])
-        for kind, rows in self.by_kind(units):
+        flags, snapshot = np.zeros(len(paths), bool), self._snapshot
+        names, numbers = np.array([*attributes, ""]), self._unit_kinds.take(paths)
+        for number in np.flatnonzero(np.bincount(numbers + 1)[1:]).tolist():
+            kind = self.profile.kinds[number]
             if (field := kind.main_fields.get(name)) is None:
                 continue
-            own = elements[rows]
             if (kind, name) not in self._field_paths:
-                self._field_paths[kind, name] = self._by_path(kind, field)
-            if known := self._field_paths[kind, name]:
-                flags[rows] = np.isin(self.path(own), known[0]) & (names == known[1])[codes[rows]]
+                known = self._by_path(kind, field)
+                self._field_paths[kind, name] = known and (
+                    np.isin(np.arange(len(self.tags)), known[0]) & (self._unit_kinds == number),
+                    known[1],
+                )
+            if held := self._field_paths[kind, name]:
+                flags |= held[0].take(paths) & (names == held[1]).take(codes)
                 continue
-            found = values.sources(snapshot, distinct(units[rows]), field)
+            own = elements[rows := np.flatnonzero(numbers == number)]
+            found = values.sources(snapshot, distinct(self.units.of(own)), field)
             for holder in {attribute for _, attribute in found}:
                 ids = distinct(ints(element for element, attribute in found if attribute == holder))
                 is_there = member(ids, own) if holder else inside(own, ids, snapshot.last(ids))

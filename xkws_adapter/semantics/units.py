@@ -1,7 +1,5 @@
 """Divides the tree into units: an entity with what lies below it, up to the next entities."""
 
-import numpy as np
-
 from ..arrays import Ints, concat, distinct, find, join, ranges, sort_rows
 from .model import Fragments, Lookup, Tree
 from .walks import connectors, highest
@@ -16,8 +14,18 @@ class Units:
         self._tree, self._steps = tree, steps
 
     def of(self, elements: Ints) -> Ints:
-        units, steps = elements.copy(), self._steps(elements)
-        climbing, climbed = np.flatnonzero(steps), 0
+        return self.up(elements, self._steps(elements))
+
+    def up(self, elements: Ints, steps: Ints) -> Ints:
+        """For a caller who knows their steps."""
+        if steps.all():
+            units, climbing, climbed = (
+                self._tree.parent(elements).copy(),
+                (steps > 1).nonzero()[0],
+                1,
+            )
+        else:
+            units, climbing, climbed = elements.copy(), steps.nonzero()[0], 0
         while len(climbing):
             units[climbing] = self._tree.parent(units[climbing])
             climbed += 1

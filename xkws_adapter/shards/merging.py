@@ -107,9 +107,8 @@ def merge(
         [key for some in column for key in some]
         for column in zip(*(p.sort_values for p in parts), strict=True)
     ]
-    order = sorting.ordered(np.lexsort(keys[::-1]), options.sort, values)[
-        options.offset : options.end
-    ]
+    order = sorting.first([*sorting.ranks(options.sort, values), *keys], options.end)
+    order = order[options.offset :]
     sizes = [len(part.ids) for part in parts]
     absent = query.absent(pooled.frequencies.matches)
     return Merged(

@@ -109,7 +109,7 @@ def _missing(name: str) -> StoreError:
 
 def read(database: Database, name: str, pages: Ints, format: int) -> Pages:
     """Page 0 need not be stored, and yet has the id 0."""
-    if format < 3:
+    if format < 3 and database.value("SELECT format FROM xkws_meta") < 3:  # not upgraded since
         packed = list(_of_old_pages(database, name, pages, format))
         codes, sides = zip(*packed, strict=True)
         return Pages(np.array(codes), np.concatenate(sides), ints(map(len, sides)))

@@ -62,7 +62,7 @@ class PagedArray:
         self._direction = {"parent": -1, "last": 1}.get(name, 0)
         # The side tables are small, and stay when their pages go.
         self._sides, self._side_size, self._has_wide = EMPTY, 0, False
-        self._side_starts = np.full(len(self._shifts), -1)
+        self._side_starts, self._side_sums = np.full((2, len(self._shifts)), -1)
 
     def __call__(self, ids: Ints) -> Ints:
         if not len(ids):
@@ -87,7 +87,7 @@ class PagedArray:
         places += ids
         codes = self._codes.take(places)
         if self._bases:
-            values = self._side_starts.take(pages)
+            values: Ints = self._side_starts.take(pages)
             values += (ids >> GROUP_BITS) & (GROUPS - 1)
             values = self._sides.take(values)
             values += codes
@@ -124,7 +124,10 @@ class PagedArray:
             self._slots.fill(slots[some], ARRAYS.index(self._name), missing[some], found.codes)
 
     def _keep_sides(self, pages: Ints, sides: Ints, sizes: Ints) -> None:
-        is_new = self._side_starts[pages] < 0
+        """A page that is read again may have changed, if the store has."""
+        sums = np.diff(offsets(sides)[offsets(sizes)]) + sizes
+        is_new = (self._side_starts[pages] < 0) | (self._side_sums[pages] != sums)
+        self._side_sums[pages] = sums
         sides, start = sides[np.repeat(is_new, sizes)], self._side_size
         self._side_size += len(sides)
         if self._side_size > len(self._sides):

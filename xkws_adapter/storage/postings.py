@@ -1,33 +1,36 @@
 """Reads posting lists."""
 
-from bisect import bisect_left
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator
+from collections import Counter, defaultdict, deque
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from .. import varint
-from ..arrays import Flags, Ints, inside, ints, offsets
+from ..arrays import EMPTY, Flags, Ints, inside, ints, offsets
 from ..compression import decompress, inflated_size
 from ..indexing import terms
-from ..indexing.segment import Block, Postings, list_sizes, unpack
+from ..indexing.segment import Postings, unpack
+from .cache import Cache
 from .database import Database
 from .schema import FORMAT
+from .shelves import Run, StoredBlock, runs_in
 
-_SLAB_BYTES = 1 << 20
-_EVERYWHERE = (0, 1 << 62)
+_SLAB_BYTES, _RECENT_RANGES = 1 << 20, 16
 
 # In each segment, the blocks from the one in which :low would be, up to :high.
 _BLOCKS_BETWEEN = """
-    SELECT s.first, p.first_term, p.terms, p.sizes, p.ids, {positions}
+    SELECT s.first, s.last, p.terms, p.sizes, p.ids, p.positions
     FROM xkws_segments AS s CROSS JOIN xkws_postings AS p
-    WHERE {segments} AND p.segment = s.id AND p.first_term < :high AND p.first_term >= coalesce(
+    WHERE {} AND p.segment = s.id AND p.first_term < :high AND p.first_term >= coalesce(
         (SELECT max(first_term) FROM xkws_postings WHERE segment = s.id AND first_term <= :low),
         :low)
 """
+_IN_ALL = _BLOCKS_BETWEEN.format("true")
+_IN_SPAN = _BLOCKS_BETWEEN.format("s.last >= :first AND s.first <= :last")
+_IN_SEGMENT = _BLOCKS_BETWEEN.format("s.id = :segment") + "ORDER BY p.first_term"
 
 
 class SegmentRow(NamedTuple):
@@ -44,37 +47,16 @@ class PostingList(NamedTuple):
     positions: Ints
 
 
-def _blocks_sql(positions: bool, one_segment: bool = False) -> str:
-    return _BLOCKS_BETWEEN.format(
-        positions="p.positions" if positions else "x''",
-        segments="s.id = :segment" if one_segment else "s.last >= :first AND s.first <= :last",
-    )
-
-
-def _trim(block: Block, low: bytes, high: bytes) -> Block | None:
-    """The block without the lists outside a range of terms."""
-    listed = block.terms.split(b"\n")
-    start, end = bisect_left(listed, low), bisect_left(listed, high)
-    if start == end or end - start == len(listed):
-        return block if start < end else None
-    sizes = list_sizes(block)[:end].tolist()
-    ids, positions = zip(*sizes, strict=True)
-    return Block(
-        listed[start],
-        b"\n".join(listed[start:end]),
-        block.sizes[start * 8 : end * 8],
-        block.ids[sum(ids[:start]) : sum(ids)],
-        block.positions[sum(positions[:start]) : sum(positions)],
-    )
-
-
 class PostingStore:
-    def __init__(self, database: Database, format: int = FORMAT) -> None:
-        self._database = database
+    def __init__(
+        self,
+        database: Database,
+        format: int = FORMAT,
+        cache: Cache[list[StoredBlock]] | None = None,
+    ) -> None:
+        self._database, self._cache = database, cache or Cache(0)
         self._inflate: Callable[[bytes], bytes] = decompress if format > 1 else bytes
-
-    def _block(self, first_term: bytes, *columns: bytes) -> Block:
-        return Block(first_term, *(column and self._inflate(column) for column in columns))
+        self._recent: deque[tuple[bytes, bytes]] = deque(maxlen=_RECENT_RANGES)
 
     def segments(self) -> list[SegmentRow]:
         rows = self._database.rows("SELECT * FROM xkws_segments ORDER BY last, first, id")
@@ -89,47 +71,76 @@ class PostingStore:
         """None if no document has been removed."""
         return ~inside(ids, *self._removed) if len(self._removed[0]) else None
 
-    def _between(
-        self, low: bytes, high: bytes, positions: bool, span: tuple[int, int] = _EVERYWHERE
-    ) -> Iterator[tuple[int, Block]]:
-        """The lists of a range of terms, each block with its segment's first id."""
-        bounds = {"low": low, "high": high, "first": span[0], "last": span[1]}
-        for first, *row in self._database.rows(_blocks_sql(positions), bounds):
-            if block := _trim(self._block(*row), low, high):
-                yield first, block
+    def _blocks(self, sql: str, **bounds: bytes | int) -> list[StoredBlock]:
+        return [StoredBlock(self._inflate, *row) for row in self._database.rows(sql, bounds)]
+
+    def _around(self, low: bytes, high: bytes) -> list[StoredBlock]:
+        """A word's forms stand side by side, so one reading of the blocks serves them all."""
+        for wider in self._recent:
+            if wider[0] <= low and high <= wider[1] and ("words", wider) in self._cache:
+                low, high = wider
+                break
+        else:
+            self._recent.appendleft((low, high))
+
+        def read() -> list[StoredBlock]:
+            return sorted(self._blocks(_IN_ALL, low=low, high=high), key=lambda block: block.first)
+
+        return self._cache.get(("words", (low, high)), read)
+
+    def runs(
+        self, low: bytes, high: bytes, span: tuple[int, int] | None = None
+    ) -> dict[bytes, list[Run]]:
+        """Of each term in a range, in the segments that reach into `span`."""
+        blocks = (
+            self._blocks(_IN_SPAN, low=low, high=high, first=span[0], last=span[1])
+            if span
+            else self._around(low, high)
+        )
+        by_term: defaultdict[bytes, list[Run]] = defaultdict(list)
+        for run in runs_in(blocks, low, high):
+            by_term[run.term].append(run)
+        return by_term
 
     def lists(
         self,
         low: bytes,
         high: bytes,
         positions: bool = False,
-        span: tuple[int, int] = _EVERYWHERE,
+        span: tuple[int, int] | None = None,
         only: set[bytes] | None = None,
     ) -> dict[str, PostingList]:
-        """The postings of a range of terms, by field, from the segments that reach into `span`.
+        """The postings of a range of terms, by field. With `only`, of just those words."""
+        by_field: defaultdict[bytes, list[Run]] = defaultdict(list)
+        for term, runs in self.runs(low, high, span).items():
+            word, _, field = term.partition(b" ")
+            if only is None or word in only:
+                by_field[field] += runs
+        found = {}
+        for field, runs in by_field.items():
+            ids, live = self.ids_of(runs)
+            found[field.decode()] = PostingList(
+                ids, self.positions_of(runs)[live] if positions else EMPTY
+            )
+        return found
 
-        With `only`, of just those words.
-        """
-        by_field: defaultdict[bytes, list[tuple[int, bytes, bytes]]] = defaultdict(list)
-        for first, block in self._between(low, high, positions, span):
-            id_at = position_at = 0
-            listed = zip(block.terms.split(b"\n"), list_sizes(block).tolist(), strict=True)
-            for term, (id_size, position_size) in listed:
-                ids = block.ids[id_at : (id_at := id_at + id_size)]
-                places = block.positions[position_at : (position_at := position_at + position_size)]
-                word, _, field = term.partition(b" ")
-                if only is None or word in only:
-                    by_field[field].append((first, ids, places))
-        return {field.decode(): self._decode(parts) for field, parts in by_field.items()}
+    def ids_of(self, runs: Sequence[Run]) -> tuple[Ints, Flags | slice]:
+        """Those of the documents that exist; and which of the stored postings these are."""
+        ids = varint.decode_gaps([run.data() for run in runs], [run.block.first for run in runs])[1]
+        return (ids, slice(None)) if (live := self._live(ids)) is None else (ids[live], live)
 
-    def _decode(self, parts: list[tuple[int, bytes, bytes]]) -> PostingList:
-        firsts, id_data, position_data = zip(*parts, strict=True)
-        ids = varint.decode_gaps(id_data, firsts)[1]
-        positions = varint.decode(b"".join(position_data))
-        live = self._live(ids)
-        if live is None:
-            return PostingList(ids, positions)
-        return PostingList(ids[live], positions[live] if len(positions) else positions)
+    def positions_of(self, runs: Sequence[Run]) -> Ints:
+        """Of all the stored postings."""
+        return varint.decode(b"".join([run.data(positions=True) for run in runs]))
+
+    def count_of(self, runs: Sequence[Run]) -> int:
+        """Only the lists of segments that have lost documents need decoding."""
+        firsts, lasts = self._removed
+        spans = ints(run.block.first for run in runs), ints(run.block.last for run in runs)
+        has_lost = (firsts.searchsorted(spans[1], "right") > lasts.searchsorted(spans[0])).tolist()
+        doubtful = list(compress(runs, has_lost))
+        whole = b"".join([run.data() for run, lost in zip(runs, has_lost, strict=True) if not lost])
+        return varint.count(whole) + (len(self.ids_of(doubtful)[0]) if doubtful else 0)
 
     def words(self) -> list[str]:
         """Every word, perhaps with some that only removed documents had."""
@@ -145,15 +156,18 @@ class PostingStore:
     def words_starting(self, prefix: str) -> set[str]:
         """As `words`."""
         low, high = terms.prefix_range(prefix)
-        sql = _blocks_sql(positions=False).replace("p.sizes, p.ids,", "")
-        bounds = {"low": low, "high": high, "first": _EVERYWHERE[0], "last": _EVERYWHERE[1]}
-        listed = (self._inflate(row[2]) for row in self._database.rows(sql, bounds))
-        return {word for some in listed for word in terms.words_in(some) if word.startswith(prefix)}
+        listed = (
+            block.terms[places.start : places.stop]
+            for block in self._around(low, high)
+            if (places := block.places(low, high))
+        )
+        return set(terms.words_in(b"\n".join(map(b"\n".join, listed))))
 
     def between(self, low: bytes, high: bytes) -> Iterator[Postings]:
         """The lists of a range of terms, a block at a time, without their positions."""
-        for first, block in self._between(low, high, positions=False):
-            yield self._only_live(unpack([block], first))
+        for block in self._around(low, high):
+            if places := block.places(low, high):
+                yield self._only_live(unpack([block.trimmed(places, False)], block.first))
 
     def occurrences(self, low: bytes, high: bytes) -> Counter[str]:
         """How often each word of a range of terms occurs."""
@@ -179,11 +193,8 @@ class PostingStore:
             yield [self._slab(segment, low, high, positions) for segment in segments]
 
     def _slab(self, segment: SegmentRow, low: bytes, high: bytes, positions: bool) -> Postings:
-        sql = _blocks_sql(positions, one_segment=True) + "ORDER BY p.first_term"
-        bounds = {"low": low, "high": high, "segment": segment.id}
-        blocks = [self._block(*row[1:]) for row in self._database.rows(sql, bounds)]
-        ends = [_trim(block, low, high) for block in blocks[:1] + blocks[1:][-1:]]
-        kept = [block for block in ends[:1] + blocks[1:-1] + ends[1:] if block]
+        blocks = self._blocks(_IN_SEGMENT, low=low, high=high, segment=segment.id)
+        kept = [b.trimmed(places, positions) for b in blocks if (places := b.places(low, high))]
         return self._only_live(unpack(kept, segment.first))
 
     def _only_live(self, found: Postings) -> Postings:

@@ -56,9 +56,9 @@ class Snapshot:
         self.database, self.meta = database, meta
         self.tokenizer = tokenizer_of(meta.format)
         self.catalog = Catalog(database)
-        self.postings = PostingStore(database, meta.format)
         self.cache: Cache[Any] = Cache(budget())
         self._page_bytes = int(self.cache.budget * _PAGES_SHARE)
+        self.postings = PostingStore(database, meta.format, self.cache)
         self.xml = Content(database, self.cache)
         self.given_profile: object = None  # in place of the one that the store keeps
         self._kept: dict[str, Cache[Any]] = {}
