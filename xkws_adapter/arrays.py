@@ -14,6 +14,7 @@ Ranges: TypeAlias = tuple[Ints, Ints]  # inclusive, and sorted by their starts
 Bytes: TypeAlias = NDArray[np.uint8]
 
 _WORTH_RADIX, _WORTH_TABLE = 1 << 11, 1 << 14
+_TABLE_PER_VALUE = 32  # so many bytes of a table take as long as one step of a sort or a search
 
 EMPTY: Ints = np.empty(0, np.int64)
 EMPTY.flags.writeable = False
@@ -47,6 +48,12 @@ def distinct(values: Ints) -> Ints:
     """Sorted, without repeats. Several times faster than `np.unique`, which hashes."""
     if len(values) < 2:
         return values
+    if len(values) > _WORTH_RADIX and not is_sorted(values):
+        low = int(values.min())
+        if (span := int(values.max()) - low + 1) < _TABLE_PER_VALUE * len(values):
+            is_there = np.zeros(span, bool)
+            is_there[values - low] = True
+            return is_there.nonzero()[0] + low
     values = values.copy()
     values.sort(kind="stable")  # ids mostly come in sorted runs
     starts = run_starts(values)
@@ -84,6 +91,26 @@ def find(ordered: Ints, values: Ints) -> tuple[Ints, Flags]:
         return np.zeros(len(values), np.int64), np.zeros(len(values), bool)
     places = np.minimum(lower_bounds(ordered, values), len(ordered) - 1)
     return places, ordered[places] == values
+
+
+class Index:
+    """As `find`, again and again among the same values. Once that has paid for it, by a table."""
+
+    def __init__(self, ordered: Ints) -> None:
+        self._ordered, self._asked = ordered, 0
+        self._table: NDArray[np.int32] | None = None
+
+    def find(self, values: Ints) -> tuple[Ints, Flags]:
+        ordered, self._asked = self._ordered, self._asked + len(values)
+        span = int(ordered[-1] - ordered[0]) + 3 if len(ordered) else None
+        if span is None or self._asked < _WORTH_RADIX or span > _TABLE_PER_VALUE * self._asked:
+            return find(ordered, values)
+        before = ordered.item(0) - 1
+        if self._table is None:
+            self._table = np.zeros(span, np.int32)
+            self._table[ordered - before] = np.arange(1, len(ordered) + 1)
+        places = self._table.take(values - before, mode="clip").astype(np.int64)
+        return np.maximum(places - 1, 0), places > 0
 
 
 def member(ordered: Ints, values: Ints) -> Flags:

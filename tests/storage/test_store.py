@@ -112,7 +112,7 @@ def test_optimize_gives_space_back(tmp_path):
     large = path.stat().st_size
     with xkws.Store(path) as store:
         store.optimize()
-        assert path.stat().st_size < large / 20
+        assert path.stat().st_size < large / 15
         assert (count(store, "xkws_segments"), len(store.search("owl")), store.check()) == (
             1,
             2,

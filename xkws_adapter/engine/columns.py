@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..arrays import Flags, Ints, distinct
+from ..arrays import Flags, Ints, distinct, lower_bounds, picked, run_starts
 from ..profiles import fields
 from ..profiles.kinds import Kind
 from ..profiles.record_map import RecordMap
+from ..storage.columns import renumbered
 from ..storage.snapshot import Snapshot
 from ..text.strings import Text
+from .tallies import Tally, of_cells, of_items
 
 if TYPE_CHECKING:
     from ..xpath.at_answers import AtAnswers
@@ -80,12 +82,17 @@ class Column:
             flags[places] = self._xpath.passes(ids[places], self._fields(kind))
         return flags
 
+    def _is_field(self, kind: Kind, follows: bool) -> bool:
+        if not (self._is_a_name and kind.described(self._name)):
+            return False
+        is_no_child = self._name not in kind.children or self._stands_in_parts(kind)
+        is_followed = follows and self._type(kind) == "reference"
+        return isinstance(self._expression, FieldName) or is_no_child or is_followed
+
     def _of_kind(self, kind: Kind | None, ids: Ints, follows: bool) -> Cells:
         name, is_field = self._name, isinstance(self._expression, FieldName)
-        if kind and self._is_a_name and kind.described(name):
-            is_field |= name not in kind.children or self._stands_in_parts(kind)
-            if is_field or (follows and self._type(kind) == "reference"):
-                return fields.of_kind(self._snapshot, self._records(), kind, name, ids, follows)
+        if kind and self._is_field(kind, follows):
+            return fields.of_kind(self._snapshot, self._records(), kind, name, ids, follows)
         if is_field:
             return [[]] * len(ids)
         cells = self._xpath.column(ids, self._fields(kind))
@@ -116,24 +123,39 @@ class Column:
                 found[place] = cell
         return [found[place] for place in ordered.searchsorted(ids).tolist()]
 
-    def to_sort_by(self, ids: Ints) -> Cells:
-        """Here a name means the field wherever there is one, also that of the record around."""
-        found: Cells = [[]] * len(ids)
-        rest = np.ones(len(ids), bool)
+    def tallies(self, ids: Ints) -> Iterator[Tally]:
+        """For a facet: of the elements of each kind, in any order."""
+        ids = distinct(ids)
+        for kind, places in self._by_kind(ids):
+            if kind and self._is_field(kind, follows=True):
+                found = fields.items_of(
+                    self._snapshot, self._records(), kind, self._name, ids[places], follows=True
+                )
+                yield of_items(found)
+            else:
+                yield of_cells(self._of_kind(kind, ids[places], follows=True))
+
+    def to_sort_by(self, ids: Ints) -> tuple[list[Any], Ints]:
+        """Some items, and the place among them of each element's first; "" if it has none.
+
+        Here a name means the field wherever there is one, also that of the record around.
+        """
+        items, firsts, rest = [""], np.zeros(len(ids), np.int64), np.ones(len(ids), bool)
         if self._is_a_name and len(ids):
             records = self._records()
             units = records.units.of(ids)
             for kind, places in records.by_kind(units):
                 if kind.described(self._name):
                     rest[places], own = False, distinct(units[places])
-                    cells = fields.of_kind(self._snapshot, records, kind, self._name, own, True)
-                    for place, row in zip(
-                        places.tolist(), own.searchsorted(units[places]).tolist(), strict=True
-                    ):
-                        found[place] = cells[row]
-        for place, cell in zip(np.flatnonzero(rest).tolist(), self.cells(ids[rest]), strict=True):
-            found[place] = cell
-        return found
+                    found = fields.items_of(self._snapshot, records, kind, self._name, own, True)
+                    rows, codes = picked(run_starts(found.rows), found.rows, found.codes)
+                    used, codes = renumbered(codes, len(found.items))
+                    of_units = np.zeros(len(own), np.int64)
+                    of_units[rows] = codes + len(items)
+                    firsts[places] = of_units.take(lower_bounds(own, units[places]))
+                    items += map(found.typed().__getitem__, used.tolist())
+        firsts[rest] = len(items) + np.arange(rest.sum())
+        return items + [cell[0] if cell else "" for cell in self.cells(ids[rest])], firsts
 
     def advice(self, ids: Ints) -> str | None:
         """For a column that is empty in all these answers; None if others of their kind have it."""

@@ -140,10 +140,10 @@ class Search:
             partial(self.xpath, self, snapshot, expression),
         )
 
-    def sort_keys(self, ids: Ints) -> list[list[sorting.Key]]:
-        found = [sorting.keys_of(column.to_sort_by(ids)) for column in self._sort]
+    def sort_keys(self, ids: Ints) -> list[sorting.Keys]:
+        found = [sorting.keys_of(*column.to_sort_by(ids)) for column in self._sort]
         for column, keys in zip(self._sort, found, strict=True):
-            if keys and not any(keys) and (advice := column.advice(ids)):
+            if len(ids) and not any(keys.different) and (advice := column.advice(ids)):
                 self.notes.append(f"sort: {advice}")
         return found
 

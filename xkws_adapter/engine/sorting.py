@@ -2,24 +2,34 @@
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints, ints
+from ..arrays import Floats, Ints, concat, ints, offsets
 from ..errors import QueryError
 from ..storage.schema import FORMAT
 from ..text import dates, numbers
 from ..text.strings import Date, Number
 from ..text.words import tokenizer_of
-from .columns import Cells
 
 Key = tuple[bool, float, str] | None
 
 
-def keys_of(cells: Cells) -> list[Key]:
-    """By the first item of each. They can be compared with those of another shard."""
-    firsts = [cell[0] if cell else "" for cell in cells]
+class Keys(NamedTuple):
+    """They can be compared with those of another shard."""
+
+    different: list[Key]
+    places: Ints  # of each answer's among those
+
+    @classmethod
+    def end_to_end(cls, parts: "Sequence[Keys]") -> "Keys":
+        starts = offsets(ints(len(part.different) for part in parts))
+        places = concat([part.places + starts[n] for n, part in enumerate(parts)])
+        return cls([key for part in parts for key in part.different], places)
+
+
+def keys_of(firsts: list[Any], places: Ints) -> Keys:
     if any(isinstance(item, list | dict) for item in firsts):
         raise QueryError("sort needs texts or numbers, not maps or arrays")
     texts = {item for item in firsts if isinstance(item, str) and not isinstance(item, Number)}
@@ -41,17 +51,18 @@ def keys_of(cells: Cells) -> list[Key]:
         return (True, 0, tokenizer_of(FORMAT).fold(item)) if item else None
 
     known = {text: key(text) for text in texts}
-    return [
+    keys = [
         known[item] if isinstance(item, str) and not isinstance(item, Number) else key(item)
         for item in firsts
     ]
+    return Keys(keys, places)
 
 
-def ranks(sort: Sequence[str], columns: Sequence[Sequence[Key]]) -> Iterator[Ints]:
-    for name, keys in zip(sort, columns, strict=True):
+def ranks(sort: Sequence[str], columns: Sequence[Keys]) -> Iterator[Ints]:
+    for name, (keys, places) in zip(sort, columns, strict=True):
         different = sorted({key for key in keys if key is not None}, reverse=name.startswith("-"))
-        places = {key: rank for rank, key in enumerate([*different, None])}
-        yield ints(map(places.__getitem__, keys))
+        rank_of = {key: rank for rank, key in enumerate([*different, None])}
+        yield ints(map(rank_of.__getitem__, keys)).take(places)
 
 
 def first(keys: Sequence[Ints | Floats], count: int | None) -> Ints:

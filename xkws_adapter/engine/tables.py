@@ -7,16 +7,20 @@ from decimal import Decimal
 from itertools import chain
 from typing import Any, NamedTuple
 
-from ..arrays import Ints, distinct
+import numpy as np
+
+from ..arrays import Ints
 from ..errors import QueryError
 from ..profiles.description import COMMON
 from ..profiles.kinds import Kind
 from ..profiles.showing import MOST_FACETS
+from ..storage.snapshot import Snapshot
 from ..text.numbers import as_numbers
 from ..text.strings import Listed, Number, Text
-from .columns import Cells, FieldName
+from .columns import Cells, Column, FieldName
 from .engine import Engine
 from .search import Search
+from .tallies import Tally, merged, summed
 
 KIND = "local-name()"
 
@@ -28,11 +32,25 @@ class Share(NamedTuple):
     search: Search
     ids: Ints
 
-    def cells(self, expression: object, follows: bool = False) -> Cells:
+    def _column(self, snapshot: Snapshot, expression: object) -> Column:
         if not isinstance(expression, str):
             raise QueryError(f"a column or a facet is an XPath or a field, not {expression!r}")
+        return self.search.column(snapshot, expression)
+
+    def cells(self, expression: object, follows: bool = False) -> Cells:
         with self.engine as snapshot:
-            return self.search.column(snapshot, expression).cells(self.ids, follows)
+            return self._column(snapshot, expression).cells(self.ids, follows)
+
+    def tags(self) -> Tally:
+        with self.engine as snapshot:
+            counts, tags = np.bincount(snapshot.path(self.ids)), snapshot.catalog.paths.tags
+            return merged([tags[path] for path in counts.nonzero()[0]], counts[counts > 0])
+
+    def tallies(self, expression: object) -> list[Tally]:
+        if expression == KIND:
+            return [self.tags()]
+        with self.engine as snapshot:
+            return list(self._column(snapshot, expression).tallies(self.ids))
 
     def kinds(self) -> list[tuple[Kind, int]]:
         """With how many answers are of each."""
@@ -105,42 +123,19 @@ def named_columns(columns: Any) -> dict[Any, Any]:
     return {column: column for column in (columns if is_many else [columns])}
 
 
-def labels(cells: Cells) -> list[set[Any]]:
-    """Each answer's values for a facet: once each, with white space collapsed."""
-    spelt = {
-        item: type(item)(" ".join(item.split()))
-        if isinstance(item, str) and not isinstance(item, Number)
-        else item
-        for item in set(chain.from_iterable(cells))
-    }
-    return [{spelt[item] for item in items} - {""} for items in cells]
-
-
-def counts(cells: Cells) -> Counter[Any]:
-    try:
-        rows = Counter(map(tuple, cells))
-    except TypeError:
-        raise QueryError("a facet's values must be texts or numbers, not maps or arrays") from None
-    found: Counter[Any] = Counter()
-    for values, times in zip(labels(list(map(list, rows))), rows.values(), strict=True):
-        for value in values:
-            found[value] += times
-    return found
-
-
-def commonest_first(found: Counter[Any]) -> list[tuple[Any, int]]:
-    return sorted(found.items(), key=lambda pair: (-pair[1], str(pair[0])))
+def tally(shares: Sequence[Share], field: Any) -> Tally:
+    return summed([some for share in shares for some in share.tallies(field)])
 
 
 def facet(shares: Sequence[Share], field: Any) -> list[tuple[Any, int]]:
     """As in a table, the values are numbers if they all are."""
-    found = sum((counts(share.cells(field, follows=True)) for share in shares), Counter[Any]())
-    if not found:
+    found = tally(shares, field)
+    if not found.values:
         warn_of_nothing(shares, field)
-    numbers, merged = _as_numbers(found) or {}, Counter[Any]()
-    for value, count in found.items():
-        merged[numbers.get(value, _plain(value))] += count
-    return commonest_first(merged)
+    if not found.are_texts:
+        numbers = _as_numbers(found.values) or {}
+        found = merged([numbers.get(v, _plain(v)) for v in found.values], found.counts)
+    return found.commonest_first()
 
 
 def default_facets(shares: Sequence[Share]) -> list[str]:
@@ -149,10 +144,5 @@ def default_facets(shares: Sequence[Share]) -> list[str]:
     for kind, count in kinds[:3]:
         for rank, name in enumerate(kind.facets):
             weights[name] += count * MOST_FACETS // (rank + 1)
-    tags = set[str]()
-    for engine, _, ids in shares:
-        with engine as snapshot:
-            tags.update(
-                map(snapshot.catalog.paths.tags.__getitem__, distinct(snapshot.path(ids)).tolist())
-            )
+    tags = {tag for share in shares for tag in share.tags().values}
     return [KIND] * (len(tags) > 1) + [FieldName(f) for f, _ in weights.most_common(MOST_FACETS)]

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Flags, Ints, concat, distinct, find, member, within
+from ..arrays import Flags, Ints, concat, distinct, member
 from ..indexing import terms
 from .evidence import attribute_names
 from .names import Fit, Naming
@@ -150,7 +150,7 @@ class AsNames:
         terrain, snapshot = self._terrain, self._terrain.snapshot
         is_all = naming.last - naming.first + 1 == len(self._reading.typed)
         for code, ids in [(None, naming.elements), *naming.holders()]:
-            ids = ids[within(ids, self._reach.ids, self._reach.lasts)]
+            ids = self._reach.reached(ids)
             ids = ids[~terrain.records.is_unit[terrain.path(ids)]] if code is None else ids
             paths = terrain.path(ids)
             fits = (
@@ -196,7 +196,7 @@ class AsNames:
         """Of values, as `<url type="homepage">` has its type in one."""
         places = self._places
         is_type = self._terrain.tells_type[places.attributes[rows]]
-        candidates, is_there = find(self._reach.ids, found.elements)
+        candidates, is_there = self._reach.index.find(found.elements)
         kept = is_type & is_there & places.is_whole[rows]
         is_part = ~self._terrain.records.is_unit[places.paths[rows[kept]]]
         features: Features = {

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import EMPTY, Flags, Ints, any_between, concat, distinct, ints, union
+from ..arrays import Flags, Ints, any_between, concat, distinct
 from ..indexing import terms
 from ..matching import labels
 from ..matching.matcher import Matcher
@@ -19,6 +19,7 @@ from ..profiles.sampling import elements_at
 from ..profiles.selecting import COMPUTED
 from ..profiles.values import Value
 from ..semantics.walks import with_ancestors
+from ..storage.columns import Coded
 from ..storage.snapshot import Snapshot
 from ..text import dates, numbers
 from ..text.plain import clipped, collapsed
@@ -69,6 +70,15 @@ def _verdicts(
     return {text: verdict(text) for text in texts}
 
 
+def _each(test: Callable[[str], object], texts: list[str], codes: Ints) -> Flags:
+    return np.array([bool(test(text)) for text in texts], bool).take(codes)
+
+
+def _by_place(found: Found) -> Found:
+    places = sorted({place for place, _ in found})
+    return [(p, distinct(concat([ids for q, ids in found if p == q]))) for p in places]
+
+
 class FieldMatcher(Matcher):
     def __init__(self, snapshot: Snapshot, records: RecordMap, labels: bool) -> None:
         super().__init__(snapshot, labels)
@@ -102,23 +112,21 @@ class FieldMatcher(Matcher):
             kinds = [(k, "author") for k in self._records.profile.kinds if self._has_own_authors(k)]
         for kind, name in kinds:
             found += self._in_field(wanted, kind, name)
-        places = sorted({place for place, _ in found}) if kinds else []
-        return [(p, distinct(concat([ids for q, ids in found if p == q]))) for p in places] or found
+        return _by_place(found) if kinds else found
 
     def _has_own_authors(self, kind: Kind) -> bool:
         author = kind.main_fields.get("author")
         return bool(author and plain_paths.stays_inside(author.paths[0]))
 
-    def _placed(self, pairs: list[tuple[int, Value]]) -> Found:
+    def _placed(self, ids: Ints, found: Coded) -> Found:
         """A value counts where it stands if that is in its record, and otherwise at the record."""
-        records, elements = ints(r for r, _ in pairs), ints(value.element for _, value in pairs)
-        is_own = self._records.units.of(elements) == records
-        names = np.array([v.attribute * (v.attribute != COMPUTED) for _, v in pairs], str)
-        names, elements = np.where(is_own, names, ""), np.where(is_own, elements, records)
-        return [
-            (terms.ATTRIBUTE * bool(name) + name, distinct(elements[names == name]))
-            for name in sorted(set(names.tolist()))
-        ]
+        records = ids.take(found.rows)
+        is_own = self._records.units.of(found.elements) == records
+        places = [(terms.TEXT, records[~is_own])]
+        for holder, name in enumerate(found.attributes):
+            place = terms.ATTRIBUTE + name if name not in ("", COMPUTED) else terms.TEXT
+            places.append((place, found.elements[is_own & (found.holders == holder)]))
+        return _by_place([pair for pair in places if len(pair[1])])
 
     def _candidates(self, wanted: Phrase | Near, kind: Kind, field: Field) -> Ints:
         """The records that have all the words somewhere, if the field's words must be their own."""
@@ -139,35 +147,33 @@ class FieldMatcher(Matcher):
         snapshot, field = self.snapshot, kind.field(name)
         assert field is not None
         ids = self._candidates(wanted, kind, field)
-        read = zip(ids.tolist(), values.read(snapshot, ids, field), strict=True)
-        pairs = [(record, value) for record, some in read for value in some]
-        elements = ints(value.element for _, value in pairs)
-        indexed = dict[str, Ints]()
-        for place, some in super().by_field(replace(wanted, label="")) if len(pairs) else ():
-            indexed[place] = union([indexed.get(place, EMPTY), distinct(some)])
-        is_text = (
-            (snapshot.content(elements) & 1 > 0)
-            & (field.type not in ("date", "year"))
-            & (not field.pattern)
-        )
-        is_indexed = is_text & any_between(
-            indexed.get(terms.TEXT, EMPTY), elements, snapshot.last(elements)
-        )
-        has_parts = snapshot.last(elements) > elements
-        test, verdicts = self._test(wanted), dict[tuple[str, bool], bool]()
-        kept = []
-        for (record, value), is_known, is_composed, is_own_text in zip(
-            pairs, is_indexed.tolist(), has_parts.tolist(), is_text.tolist(), strict=True
-        ):
-            if is_known and not value.attribute:
-                kept.append((record, value))
-                continue
-            for text in self._spellings(value, field):
-                is_turnable = is_composed or "," in text or not (is_own_text or value.attribute)
-                key = text, field.type == "name" and is_turnable
-                if verdicts[key] if key in verdicts else verdicts.setdefault(key, test(*key)):
-                    kept.append((record, value))
-        return self._placed(kept)
+        found = values.coded(snapshot, ids, field)
+        elements, in_text = found.elements, ~_each(bool, found.attributes, found.holders)
+        is_text = (snapshot.content(elements) & 1 > 0) & (field.type not in ("date", "year"))
+        is_text &= not field.pattern
+        is_kept, lasts = is_text & in_text, snapshot.last(elements)
+        if is_kept.any():
+            plain = super().by_field(replace(wanted, label=""))
+            indexed = distinct(concat([some for place, some in plain if place == terms.TEXT]))
+            is_kept &= any_between(indexed, elements, lasts)
+        is_turnable = (lasts > elements) | (in_text & ~is_text)
+        # Values that are written alike get one verdict; but a reference depends on its element.
+        cases = np.arange(len(elements)) if field.type == "reference" else found.codes
+        test, rest = cache(self._test(wanted)), np.flatnonzero(~is_kept)
+        _, firsts, alike = np.unique(cases[rest] * 2 + is_turnable[rest], True, True)
+        verdicts = [
+            any(
+                test(text, field.type == "name" and (turns or "," in text))
+                for text in self._spellings(value, field)
+            )
+            for value, turns in zip(
+                values.listed(found.take(rest[firsts])),
+                is_turnable[rest[firsts]].tolist(),
+                strict=True,
+            )
+        ]
+        is_kept[rest] = np.array(verdicts, bool)[alike]
+        return self._placed(ids, found.take(is_kept))
 
     def _spellings(self, value: Value, field: Field) -> list[str]:
         if field.type in ("date", "year"):
@@ -216,11 +222,11 @@ class FieldMatcher(Matcher):
             for kind, name in kinds:
                 ids, field = elements_at(self.snapshot, kind.paths), kind.field(name)
                 assert field is not None
-                rows = zip(ids.tolist(), values.read(self.snapshot, ids, field), strict=True)
-                pairs = [(record, value) for record, some in rows for value in some if value.text]
-                verdicts = _verdicts(wanted, {value.text for _, value in pairs}, field)
-                found += self._placed([pair for pair in pairs if verdicts[pair[1].text]])
-                unread += (value.text for _, value in pairs if verdicts[value.text] is None)
+                own = values.coded(self.snapshot, ids, field)
+                verdicts = _verdicts(wanted, set(own.texts) - {""}, field) | {"": False}
+                found += self._placed(ids, own.take(_each(verdicts.get, own.texts, own.codes)))
+                passed = own.codes[_each(lambda t: verdicts[t] is None, own.texts, own.codes)]  # noqa: B023
+                unread += map(own.texts.__getitem__, passed.tolist())
             return _Range(found, unread)
 
         return self.snapshot.cached("ranges", (wanted, self._cache_key), read)

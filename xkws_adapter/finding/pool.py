@@ -136,14 +136,9 @@ class Pool:
         rows = rows[member(known[0][has_one], targets[rows])]
         self._links = sources[rows], targets[rows]
 
-    def _rows_aloof(self, elements: Ints) -> Ints:
-        if len(aloof := self._terrain.aloof) < len(elements):
-            return within(elements, aloof, aloof)
-        return np.flatnonzero(member(aloof, elements))
-
     def _rows_near(self, elements: Ints) -> Ints:
         """In the region, or aloof."""
-        return union([within(elements, *self._region), self._rows_aloof(elements)])
+        return union([within(elements, *self._region), self._terrain.rows_aloof(elements)])
 
     @cached_property
     def _signs(self) -> dict[int, Ints]:
@@ -174,7 +169,7 @@ class Pool:
             terrain, ids = self._terrain, subtrees[0]
             lends = terrain.around(terrain.path(ids[~has])) & terrain.records.is_unit
             is_flat = not (lends & self._gathers).any() and not terrain.records.heads_siblings.any()
-            signs = signs[self._rows_aloof(signs) if is_flat else self._rows_near(signs)]
+            signs = signs[self._terrain.rows_aloof(signs) if is_flat else self._rows_near(signs)]
             has |= inside(ids, *self._subtrees(distinct(self._units.of(signs))))
             has |= inside(ids, *_joined(headed(terrain, signs)[1:]))
         return has
@@ -240,7 +235,7 @@ class Pool:
             rows = self._rows_near(elements)
         else:
             start, end = elements.searchsorted((span[0], span[1] + 1)).tolist()
-            rows, aloof = np.arange(start, end), self._rows_aloof(elements)
+            rows, aloof = np.arange(start, end), self._terrain.rows_aloof(elements)
             if len(rows) <= 2 * len(ids) and len(aloof) <= len(ids):
                 return union([rows, aloof])
             first, last = (

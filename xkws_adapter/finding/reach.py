@@ -11,6 +11,7 @@ from ..arrays import (
     EMPTY,
     Flags,
     Floats,
+    Index,
     Ints,
     distinct,
     find,
@@ -19,6 +20,8 @@ from ..arrays import (
     member,
     picked,
     spread,
+    union,
+    within,
 )
 from ..profiles.sampling import elements_at
 from .tariff import Costs, Features, Tariff
@@ -88,15 +91,22 @@ class Reach:
         self._terrain, self._tariff, self._is_named = terrain, tariff, is_named
         self.ids, self.paths, self._is_typed = ids, terrain.path(ids), member(typed, ids)
         self._to_candidates = terrain.steps_to(terrain.flagged(self.paths))
-        self.lasts = terrain.snapshot.last(ids)
+        self.lasts, self.index = terrain.snapshot.last(ids), Index(ids)
 
     def _charged(self, found: Found, rows: Ints, features: Features) -> Costs:
         return found.costs[rows] + self._tariff.of(len(rows), features) * found.shares[rows, None]
 
+    def reached(self, elements: Ints) -> Ints:
+        """Those of the sorted elements that a candidate could have as its own, or from below."""
+        terrain = self._terrain
+        gathers = (terrain.gathers[terrain.unit_paths] | self._is_named).take(self.paths)
+        rows = within(elements, *picked(gathers, self.ids, self.lasts))
+        return elements[rows if gathers.all() else union([rows, terrain.rows_aloof(elements)])]
+
     def inside(self, found: Found) -> Readings:
         terrain, is_record = self._terrain, self._terrain.records.is_record
         rows, above = terrain.upwards(found.elements, self._to_candidates, found.paths)
-        candidates, is_candidate = find(self.ids, above)
+        candidates, is_candidate = self.index.find(above)
         rows, candidates = picked(is_candidate, rows, candidates)
         inner, outer = found.paths[rows], self.paths[candidates]
         levels = terrain.levels[inner] - terrain.levels[outer]

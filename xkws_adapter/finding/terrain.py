@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import EMPTY, Flags, Floats, Ints, concat, ints, member, picked
+from ..arrays import EMPTY, Flags, Floats, Ints, concat, ints, member, picked, within
 from ..profiles import lexicon
 from ..profiles.record_map import RecordMap
 from ..profiles.sampling import elements_at
@@ -206,6 +206,12 @@ class Terrain:
     def aloof(self) -> Ints:
         """The headings, and the elements of the holders that are too large to gather keywords."""
         return elements_at(self.snapshot, self._aloof_paths)
+
+    def rows_aloof(self, elements: Ints) -> Ints:
+        """Among sorted elements."""
+        if len(aloof := self.aloof) < len(elements):
+            return within(elements, aloof, aloof)
+        return np.flatnonzero(member(aloof, elements))
 
     @cached_property
     def in_unit(self) -> Ints:

@@ -36,6 +36,8 @@ def optimize(database: Database) -> None:
     with database.atomic():
         maintenance.optimize(database)
         keeping.refresh_objects(database)
+        database.rows("DELETE FROM xkws_columns")
+        keeping.refresh_profile(database)
     schema.restore_indexes(database)
     maintenance.vacuum(database)
 
@@ -44,3 +46,4 @@ def set_profile(database: Database, text: str) -> None:
     with database.atomic():
         upgrade(database)
         setting.keep(database, text)
+        keeping.refresh_profile(database)

@@ -1,9 +1,10 @@
 """What is left to do once the documents of a load are in."""
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from contextlib import closing, suppress
+from typing import Any
 
-from ..errors import StoreError
+from ..errors import QueryError, StoreError
 from ..objects import kept_objects
 from ..storage import schema
 from ..storage.database import Database
@@ -12,20 +13,25 @@ from . import keeping
 from .pipeline import Pipeline
 
 
-def _discovered(twin: Database) -> Generator[list[int | str | bytes], None, None]:
+def _beside(twin: Database, work: Callable[[Snapshot], Any]) -> Generator[Any, None, None]:
     with closing(twin):
         twin.rows("BEGIN")
-        yield kept_objects.row_to_keep(Snapshot.of_writer(twin))
+        yield work(Snapshot.of_writer(twin))
 
 
 def finish(database: Database, added: int) -> None:
     """The store works without any of this, so a failure here is no failed load."""
-    with suppress(StoreError), closing(Pipeline()) as beside:
-        is_due = keeping.is_worth_refreshing(database, added)
-        twin = database.twin() if is_due else None
-        rows = beside.ahead(_discovered(twin), 1) if twin else iter([None])
+    due: list[tuple[Callable[[Snapshot], Any], Callable[[Database, Any], None]]] = []
+    with suppress(StoreError, QueryError), closing(Pipeline()) as threads:
+        if keeping.is_worth_refreshing(database, added):
+            due.append((kept_objects.row_to_keep, keeping.refresh_objects))
+        if added >= keeping.LARGE_CHANGE:
+            due.append((keeping.of_profile, keeping.refresh_profile))
+        outcomes = [
+            threads.ahead(_beside(twin, work), 1) if (twin := database.twin()) else iter([None])
+            for work, _ in due
+        ]
         schema.restore_indexes(database)
-        if is_due:
-            [row] = rows
+        for (_, keep), [outcome] in zip(due, outcomes, strict=True):
             with database.atomic():
-                keeping.refresh_objects(database, row)
+                keep(database, outcome)

@@ -1,10 +1,15 @@
 """Keeps what is discovered up to date, inside the transaction of a write."""
 
+import json
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
+from typing import Any, NamedTuple
 
+from ..errors import QueryError
 from ..objects import kept_objects
-from ..profiles import links, shapes
+from ..profiles import kept, links, shapes
+from ..profiles.profile import local_profile
 from ..storage.catalog import Document
 from ..storage.database import Database
 from ..storage.snapshot import Snapshot
@@ -12,6 +17,15 @@ from ..storage.snapshot import Snapshot
 # `ncon` judges the corpus as a whole, in memory. A smaller store takes no time to discover, and a
 # larger one, or a small change to any, is left to `optimize`.
 _FEWEST_ELEMENTS, _MOST_ELEMENTS, _LEAST_CHANGE = 20_000, 4_000_000, 0.2
+LARGE_CHANGE = 50_000  # elements
+
+
+class OfProfile(NamedTuple):
+    """Rows that are worked out from one state of the store."""
+
+    kinds: list[Any]
+    keys: list[str]  # of the columns that are wanted
+    columns: list[list[Any]]
 
 
 def _rows(
@@ -39,7 +53,7 @@ def faults(snapshot: Snapshot) -> list[str]:
     """Of format 2, only the shapes are still as they would be made now."""
     tables = list(_SURVEYS)[: {1: 0, 2: 1}.get(snapshot.meta.format)]
     runs = list(snapshot.catalog.runs())
-    return [
+    return list(dict.fromkeys(kept.faults(snapshot))) + [
         f"{table} does not match the documents"
         for table in tables
         if dict(snapshot.database.rows(f"SELECT * FROM {table}"))
@@ -62,3 +76,27 @@ def refresh_objects(database: Database, row: list[int | str | bytes] | None = No
     if snapshot.meta.elements >= _FEWEST_ELEMENTS:
         row = row or kept_objects.row_to_keep(snapshot)
         database.insert("xkws_objects", len(row), row)
+
+
+def of_profile(snapshot: Snapshot) -> OfProfile:
+    kinds = local_profile(snapshot).kinds
+    wanted = kept.wanted_columns(kinds)
+    new = list(kept.new_columns(snapshot, wanted))
+    return OfProfile(kept.row_of_kinds(snapshot, kinds), list(wanted), new)
+
+
+def refresh_profile(database: Database, found: OfProfile | None = None) -> None:
+    """`found` is what another connection has worked out already."""
+    snapshot = Snapshot.of_writer(database)
+    database.rows("DELETE FROM xkws_kinds")
+    if snapshot.meta.elements < LARGE_CHANGE:
+        database.rows("DELETE FROM xkws_columns")
+        return
+    with suppress(QueryError):  # a field of the user's that fails will say so when it is read
+        if found is None or found.kinds[0] != snapshot.meta.state:
+            found = of_profile(snapshot)
+        database.insert("xkws_kinds", len(found.kinds), found.kinds)
+        unwanted = "DELETE FROM xkws_columns WHERE key NOT IN (SELECT value FROM json_each(?))"
+        database.rows(unwanted, [json.dumps(found.keys)])
+        for row in found.columns:
+            database.insert("xkws_columns", len(row), row, "REPLACE")

@@ -47,6 +47,7 @@ def upgrade(database: Database, progress: Progress | None = None) -> bool:
         )
         keeping.survey(database, first_document=0)
         keeping.refresh_objects(database)
+        keeping.refresh_profile(database)
     return True
 
 

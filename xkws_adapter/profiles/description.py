@@ -1,10 +1,10 @@
 """What a profile says: of kinds of record, and of their fields."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from enum import IntEnum
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 COMMON = ("id", "title", "author", "date", "year")
 TYPES = ("text", "name", "date", "year", "integer", "number", "reference")
@@ -28,6 +28,11 @@ class Field(NamedTuple):
     decimal: str | None = None
     order: str | None = None
     namespaces: tuple[tuple[str, str], ...] = ()
+
+    @classmethod
+    def from_json(cls, found: Sequence[Any]) -> "Field":
+        paths, *rest, namespaces = found
+        return cls._make([tuple(paths), *rest, tuple(map(tuple, namespaces))])
 
 
 class Description(NamedTuple):

@@ -1,9 +1,12 @@
 """The fields of elements, whatever their kinds."""
 
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
-from ..arrays import Ints, distinct
+import numpy as np
+
+from ..arrays import EMPTY, Ints, distinct, ints, picked
+from ..indexing.numbering import Numbering
 from ..storage.snapshot import Snapshot
 from ..text.strings import Date, Listed, Number, Text, one_or_all
 from . import links, naming, read_ahead, values
@@ -12,17 +15,45 @@ from .kinds import Kind
 from .record_map import RecordMap
 
 
-def _items(texts: list[str], field: Field) -> list[Any]:
-    if field.type in ("integer", "number", "year"):
-        numbers = ((text, values.typed(text, field)) for text in texts)
-        return [
-            Text(n) if isinstance(n, str) else Number(str(n) if field.type == "year" else text, n)
-            for text, n in numbers
-            if n is not None
-        ]
-    if field.type == "date":
-        return [Date(iso) for text in texts if (iso := values.typed(text, field))]
-    return list(map(Text, texts))
+class Items(NamedTuple):
+    """The typed values of some elements, by row. Each is given once."""
+
+    rows: Ints
+    codes: Ints  # indexes into `items`
+    items: list[Any]
+    are_texts: bool = False  # plain strings, each of which stands for a `Text`
+
+    def typed(self) -> list[Any]:
+        return list(map(Text, self.items)) if self.are_texts else self.items
+
+
+def _item(text: str, field: Field) -> Any:
+    if (value := values.typed(text, field) if text else None) is None:
+        return None
+    if isinstance(value, str):
+        return Date(value) if field.type == "date" else Text(value)
+    return Number(str(value) if field.type == "year" else text, value)
+
+
+def items_of(
+    snapshot: Snapshot, records: RecordMap, kind: Kind, name: str, ids: Ints, follows: bool = False
+) -> Items:
+    """For sorted elements. With `follows`, titles for references."""
+    if (field := kind.field(name)) is None:
+        return Items(EMPTY, EMPTY, [])
+    if field.type == "reference" and (follows or name == "author") and links.exist(snapshot):
+        texts = [for_readers(snapshot, records, some) for some in values.read(snapshot, ids, field)]
+        rows, numbering = np.arange(len(ids)).repeat(ints(map(len, texts))), Numbering[str]()
+        codes = numbering.of([text for some in texts for text in some])
+        return Items(rows, codes, numbering.since(0), are_texts=True)
+    rows, _, codes, items, *_ = values.coded(snapshot, ids, field)
+    if field.type in ("integer", "number", "year", "date"):
+        typed = [_item(text, field) for text in items]
+        is_kept = np.array([item is not None for item in typed], bool).take(codes)
+        return Items(rows[is_kept], codes[is_kept], typed)
+    if field.join is not None:
+        rows, codes = picked(np.array(list(map(bool, items)), bool).take(codes), rows, codes)
+    return Items(rows, codes, items, are_texts=True)
 
 
 def for_readers(snapshot: Snapshot, records: RecordMap, found: list[values.Value]) -> list[str]:
@@ -38,15 +69,10 @@ def of_kind(
     snapshot: Snapshot, records: RecordMap, kind: Kind, name: str, ids: Ints, follows: bool = False
 ) -> list[list[Any]]:
     """For sorted elements: `Text`s and `Number`s. With `follows`, titles for references."""
-    if (field := kind.field(name)) is None:
-        return [[] for _ in range(len(ids))]
-    if field.type == "reference" and (follows or name == "author"):
-        texts = [for_readers(snapshot, records, some) for some in values.read(snapshot, ids, field)]
-    else:
-        texts = values.texts(snapshot, ids, field)
-    known = {text: _items([text], field) for text in {text for some in texts for text in some}}
-    cell = Listed if field.list else list
-    return [cell(item for text in some for item in known[text]) for some in texts]
+    field, found = kind.field(name), items_of(snapshot, records, kind, name, ids, follows)
+    items = list(map(found.typed().__getitem__, found.codes.tolist()))
+    cells = values.by_row(found.rows, items, len(ids))
+    return list(map(Listed, cells)) if field and field.list else cells
 
 
 def column(snapshot: Snapshot, records: RecordMap, name: str, ids: Ints) -> list[list[Any]]:

@@ -13,8 +13,7 @@ from .common_fields import Option
 from .description import COMMON, Field
 from .sampling import elements_at
 from .scores import Features
-from .selecting import select
-from .values import texts_of
+from .values import texts
 
 MOST_FIELDS = 500
 _VAGUE = frozenset({"name", "value", "text", "id", "number", "qualifier", "address", "key"})
@@ -104,8 +103,10 @@ def guess(
 
 
 def _keys(snapshot: Snapshot, paths: Sequence[str], pair: Pair) -> Counter[str]:
-    keys = select(snapshot, "/".join((*pair.steps, pair.key)), (), elements_at(snapshot, paths))
-    return Counter(texts_of(snapshot, keys, None))
+    keys = Field(("/".join((*pair.steps, pair.key)),))
+    return Counter(
+        key for some in texts(snapshot, elements_at(snapshot, paths), keys) for key in some
+    )
 
 
 def with_every_key(corpus: Corpus, paths: Sequence[str], found: Guess) -> dict[str, Field]:

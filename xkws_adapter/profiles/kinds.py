@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from copy import copy
 from functools import cached_property
+from typing import Any
 
 from ..storage.corpus import Corpus
 from ..storage.schema import FORMAT
@@ -59,6 +60,19 @@ class Kind:
             vars(twin).pop(name, None)
         return twin
 
+    def summary(self) -> list[Any]:
+        """What a list of answers needs of it, for JSON."""
+        for name in (*COMMON, *self.facets):
+            self.field(name)
+        return [self.main_fields, self._settled, self._has_pairs, self.show, self.facets]
+
+    def recall(self, summary: list[Any]) -> None:
+        *fields, self._has_pairs, show, facets = summary
+        self.main_fields, self._settled = (
+            {name: Field.from_json(field) for name, field in some.items()} for some in fields
+        )
+        self.show, self.facets = tuple(show), tuple(facets)
+
     @cached_property
     def _candidates(self) -> Candidates:
         return Candidates(self.corpus, self._branches, self._units)
@@ -98,9 +112,13 @@ class Kind:
         return _with_common_rules(self._guess.fields)
 
     @cached_property
+    def _has_pairs(self) -> bool:
+        return bool(self._guess.pairs)
+
+    @cached_property
     def fields(self) -> dict[str, Field]:
         """As described. `field` gives one with its type."""
-        if not self._guess.pairs:
+        if not self._has_pairs:
             return self.main_fields
         return _with_common_rules(guessing.with_every_key(self.corpus, self.paths, self._guess))
 

@@ -9,7 +9,7 @@ from ..errors import QueryError
 from ..storage import scopes
 from ..storage.corpus import Corpus, corpus_of
 from ..storage.snapshot import Snapshot
-from . import casting
+from . import casting, kept
 from .casting import Unit
 from .description import Description, Descriptions, Role, fits
 from .kinds import Kind
@@ -167,6 +167,11 @@ def local_profile(snapshot: Snapshot, chosen: tuple[str, ...] | None = None) -> 
     if isinstance(given, Profile) and chosen is None:
         return snapshot.kept("profiles", given.token, lambda: given.attached(corpus_of(snapshot)))
     text = given if isinstance(given, str) else None
-    return snapshot.kept(
-        "profiles", (chosen, text), lambda: Profile(corpus_of(snapshot), chosen, text)
-    )
+
+    def settle() -> Profile:
+        profile = Profile(corpus_of(snapshot), chosen, text)
+        if chosen is None and text is None:
+            kept.recall(snapshot, profile.kinds)
+        return profile
+
+    return snapshot.kept("profiles", (chosen, text), settle)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Ints, distinct, ints, union
 from ..indexing import terms
+from ..storage import schema
 from ..storage.corpus import Corpus
 from ..storage.snapshot import Snapshot
 from .paths import paths_of
@@ -32,7 +33,8 @@ def elements_at(snapshot: Snapshot, paths: Sequence[str]) -> Ints:
 
 def first_elements(snapshot: Snapshot, paths: Sequence[str], count: int) -> Ints:
     table, numbers = paths_of(snapshot), _numbers(snapshot, paths)
-    if snapshot.meta.format == 1 or len(table.tags) > len(snapshot.catalog.paths.tags):
+    has_index = snapshot.kept("has indexes", None, lambda: schema.has_indexes(snapshot.database))
+    if not has_index or len(table.tags) > len(snapshot.catalog.paths.tags):
         return elements_at(snapshot, paths)[:count]
     sql = "SELECT id FROM xkws_elements WHERE path_id = ? ORDER BY id LIMIT ?"
     rows = (row for number in numbers for row in snapshot.database.rows(sql, [number, count]))

@@ -25,7 +25,7 @@ from ..functions import Function
 from ..indexing import terms
 from ..semantics.walks import highest
 from ..storage import scopes, values
-from ..storage.snapshot import Snapshot
+from ..storage.snapshot import SEGMENT_IDS, Snapshot
 from ..text.plain import collapsed
 from . import plain_paths
 from .plain_paths import Path, Step, Test
@@ -92,15 +92,19 @@ class _Walk:
             return EMPTY
         tops = starts[highest(snapshot, starts)]
         sizes = snapshot.last(tops) - tops
-        if (
-            step.local != "*"
-            and sizes.sum() * _SCAN_COST > snapshot.catalog.count_of(step.local) + 2000
-        ):
-            named = snapshot.named(terms.ELEMENT + step.local)
+        if step.local != "*" and sizes.sum() * _SCAN_COST > self._listed_among(step, tops) + 2000:
+            span = tops.item(0), tops.item(-1) + sizes.item(-1)
+            named = snapshot.named_near(terms.ELEMENT + step.local, *span)
             firsts = named.searchsorted(tops, "right")
             return named[ranges(firsts, named.searchsorted(tops + sizes, "right") - firsts)]
         inside = ranges(tops + 1, sizes)
         return inside[self._is_named(step, inside)]
+
+    def _listed_among(self, step: Step, tops: Ints) -> int:
+        """About how many elements of its name would be read from their list."""
+        snapshot, span = self._snapshot, int(np.ptp(tops)) if len(tops) else 0
+        share = min((span * 4 + SEGMENT_IDS) / snapshot.meta.next_element, 1)
+        return int(snapshot.catalog.count_of(step.local) * share)
 
     def _step(self, step: Step, starts: Ints) -> tuple[Ints, Ints]:
         """Pairs of an index into the starts and an element, in the order of the axis."""

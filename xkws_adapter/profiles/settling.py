@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Ints
+from ..arrays import Ints, distinct
 from ..storage.corpus import Corpus
 from ..storage.snapshot import Snapshot
 from ..text import dates, numbers
@@ -36,10 +36,17 @@ def _may_be_typed(text: str) -> bool:
 
 
 def _survey(snapshot: Snapshot, paths: Sequence[str], field: Field, reads: bool) -> _Survey:
+    """A date and its year are surveyed once."""
+    key = tuple(paths), values.key_of(field), field.list, bool(field.type), reads
+    return snapshot.cached("surveys", key, lambda: _surveyed(snapshot, paths, field, reads))
+
+
+def _surveyed(snapshot: Snapshot, paths: Sequence[str], field: Field, reads: bool) -> _Survey:
     most, texts = 0, set[str]() if reads else None
     for ids in _slabs(elements_at(snapshot, paths)):
         if texts is not None:
-            new = {text for some in values.texts(snapshot, ids, field) for text in some} - texts
+            found = values.coded(snapshot, ids, field)
+            new = set(map(found.texts.__getitem__, distinct(found.codes).tolist())) - texts - {""}
             texts = texts | new if field.type or all(map(_may_be_typed, new)) else None
         for xpath in field.paths if field.list is None and most < 2 else ():
             rows = select(snapshot, xpath, field.namespaces, ids).rows

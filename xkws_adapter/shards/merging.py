@@ -103,10 +103,8 @@ def merge(
     keys = [
         np.concatenate(column) for column in zip(*(part.sort_keys for part in parts), strict=True)
     ]
-    values = [
-        [key for some in column for key in some]
-        for column in zip(*(p.sort_values for p in parts), strict=True)
-    ]
+    columns = zip(*(part.sort_values for part in parts), strict=True)
+    values = list(map(sorting.Keys.end_to_end, columns))
     order = sorting.first([*sorting.ranks(options.sort, values), *keys], options.end)
     order = order[options.offset :]
     sizes = [len(part.ids) for part in parts]

@@ -12,7 +12,7 @@ from ..engine.engine import Engine
 from ..engine.options import Options
 from ..engine.record_search import RecordSearch
 from ..engine.search import Pooled, Search
-from ..engine.sorting import Key
+from ..engine.sorting import Keys
 from ..errors import StoreError
 from ..finding.finder import Least
 from ..finding.ranking import Census
@@ -41,7 +41,7 @@ class Shipped(NamedTuple):
     groups: Ints
     scores: Floats
     sort_keys: list[Ints | Floats]
-    sort_values: list[list[Key]]  # for each entry of `sort`
+    sort_values: list[Keys]  # for each entry of `sort`
     notes: list[str]
     kinds: list[str | None]
     fragments: tuple[Ints, Ints]  # pairs of a row and an element

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from functools import partial
 
 from ..compression import Codec, decompress
-from ..errors import StoreError
 from ..indexing.blocks import BLOCK_BYTES, DICTIONARY_BLOCKS, PLAIN_BLOCKS
 from .cache import Cache
 from .database import Database
@@ -14,8 +13,9 @@ _CACHED_DICTIONARIES = 8
 
 
 class Content:
-    def __init__(self, database: Database, cache: Cache[bytes]) -> None:
-        self._database, self._blocks = database, cache
+    def __init__(self, database: Database, most_bytes: int) -> None:
+        self._database = database
+        self._blocks: Cache[bytes] = Cache(most_bytes, len)
         self._codecs: Cache[Codec] = Cache(_CACHED_DICTIONARIES, lambda _: 1)
 
     def read(self, document: int, start: int, end: int) -> bytes:
@@ -27,17 +27,18 @@ class Content:
         return b"".join(blocks)[start - first * BLOCK_BYTES : end - first * BLOCK_BYTES]
 
     def blocks(self, document: int, numbers: list[int]) -> bytes:
-        """End to end. Many at once go past the cache, which they would only empty."""
-        if len(numbers) < 8:
-            return b"".join(
-                self._blocks.get((document, n), partial(self._block, document, n)) for n in numbers
-            )
+        """End to end."""
+        missing = [number for number in numbers if (document, number) not in self._blocks]
         sql = """SELECT block, data FROM json_each(?) CROSS JOIN xkws_content
                  ON document_id = ? AND block = value"""
-        rows = self._database.rows(sql, [json.dumps(numbers), document])
-        if len(rows) != len(numbers):
-            raise StoreError("the store is damaged: a block is missing")
-        return b"".join(self._inflated(document, *row) for row in rows)
+        stored: dict[int, bytes] = dict(self._database.rows(sql, [json.dumps(missing), document]))
+
+        def block(number: int) -> bytes:
+            if number in stored:
+                return self._inflated(document, number, stored[number])
+            return self._block(document, number)
+
+        return b"".join([self._blocks.get((document, n), partial(block, n)) for n in numbers])
 
     def export(self, document: int, size: int) -> Iterator[bytes]:
         yield b'<?xml version="1.0" encoding="UTF-8"?>\n'

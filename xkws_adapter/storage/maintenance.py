@@ -1,6 +1,6 @@
 """Removes documents and gives their space back."""
 
-from . import origins, page_rows, schema, segments
+from . import columns, origins, page_rows, schema, segments
 from .database import Database
 from .postings import PostingStore
 
@@ -20,6 +20,7 @@ def delete(database: Database, name: str) -> bool:
     database.rows("DELETE FROM xkws_links WHERE first_target BETWEEN ? AND ?", [root, last])
     origins.forget(database, document)
     page_rows.delete(database, root, last)
+    columns.drop_dead(database)
     database.rows("INSERT INTO xkws_removed VALUES (?, ?)", [root, last])
     database.rows(
         "UPDATE xkws_meta SET state = random(), elements = elements - ?, words = words - ?",

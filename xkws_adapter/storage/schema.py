@@ -66,16 +66,16 @@ def postpone_indexes(database: Database) -> None:
                 database.rows(f"DROP INDEX IF EXISTS {index}")
 
 
+def has_indexes(database: Database) -> bool:
+    sql = f"SELECT count(*) FROM {home(database) or 'main'}.sqlite_master WHERE name IN (?, ?)"
+    return bool(database.value(sql, _LARGE_INDEXES) == len(_LARGE_INDEXES))
+
+
 def restore_indexes(database: Database) -> None:
     """Also those that an interrupted load has left out. Without them SQL is only slower."""
-    schema = home(database) or "main"
-    sql = f"SELECT count(*) FROM {schema}.sqlite_master WHERE name IN (?, ?)"
-    if database.value(sql, _LARGE_INDEXES) < len(_LARGE_INDEXES):
-        threads = database.value("PRAGMA threads")
-        database.rows("PRAGMA threads = 2")  # for sorting
+    if not has_indexes(database):
         with database.atomic():
-            create(database, schema)
-        database.rows(f"PRAGMA threads = {threads}")
+            create(database, home(database) or "main")
 
 
 def ensure(database: Database, stem: str | None) -> None:

@@ -197,3 +197,23 @@ CREATE TABLE xkws_attributes (
 CREATE TABLE xkws_profile (
     text TEXT NOT NULL                 -- TOML
 );
+
+-- At most one row, in a large store: the fields of its kinds of record (profiles/kept.py).
+CREATE TABLE xkws_kinds (
+    state INTEGER NOT NULL,            -- of the store for which they hold
+    edition INTEGER NOT NULL,          -- of the rules that settled them
+    settled TEXT NOT NULL              -- JSON
+);
+
+-- In a large store: one field of up to a million records (storage/columns.py).
+CREATE TABLE xkws_columns (
+    key TEXT NOT NULL,                 -- JSON: how the field is read
+    first INTEGER NOT NULL,            -- the ids that those records span
+    last INTEGER NOT NULL,
+    records INTEGER NOT NULL,
+    tag TEXT NOT NULL,                 -- of the values' elements, if XPath can use them too
+    layout TEXT NOT NULL,              -- JSON: the attributes, and the type and size of each array
+    data BLOB NOT NULL,                -- the arrays, in Zstandard
+    texts BLOB NOT NULL,               -- the dictionary: sorted, joined by NUL, in Zstandard
+    PRIMARY KEY (key, first)
+);

@@ -17,8 +17,9 @@ from .postings import PostingStore
 
 Value = TypeVar("Value")
 
-_PAGES_SHARE = 0.625  # of the budget, at most
-_MOST_KEPT = 4
+_PAGES_SHARE, _MOST_XML_BYTES = 0.625, 24 << 20  # of the budget, at most
+SEGMENT_IDS = 1 << 20  # about the most that one segment spans
+_MOST_KEPT, _WRITER_BYTES = 4, 96 << 20
 
 
 class Meta(NamedTuple):
@@ -52,14 +53,16 @@ class Snapshot:
     content = _array("content")
     position = _array("position")
 
-    def __init__(self, database: Database, meta: Meta) -> None:
+    def __init__(self, database: Database, meta: Meta, most_bytes: int = 1 << 62) -> None:
         self.database, self.meta = database, meta
         self.tokenizer = tokenizer_of(meta.format)
         self.catalog = Catalog(database)
-        self.cache: Cache[Any] = Cache(budget())
+        self.cache: Cache[Any] = Cache(min(budget(), most_bytes))
         self._page_bytes = int(self.cache.budget * _PAGES_SHARE)
         self.postings = PostingStore(database, meta.format, self.cache)
-        self.xml = Content(database, self.cache)
+        xml_bytes = min(self.cache.budget // 4, _MOST_XML_BYTES)
+        self.xml = Content(database, xml_bytes)
+        self.cache.give_up(xml_bytes)
         self.given_profile: object = None  # in place of the one that the store keeps
         self._kept: dict[str, Cache[Any]] = {}
 
@@ -70,7 +73,7 @@ class Snapshot:
     @classmethod
     def of_writer(cls, database: Database) -> "Snapshot":
         """What a connection sees inside its own transaction."""
-        return cls(database, Meta(*database.rows("SELECT * FROM xkws_meta")[0]))
+        return cls(database, Meta(*database.rows("SELECT * FROM xkws_meta")[0]), _WRITER_BYTES)
 
     def afresh(self) -> "Snapshot":
         """The same state, with nothing cached."""
@@ -103,6 +106,13 @@ class Snapshot:
         return self.cached(
             "named", name, lambda: self.named_between(name, 0, self.meta.next_element)
         )
+
+    def named_near(self, name: str, first: int, last: int) -> Ints:
+        """At least those from one id to another: all, unless that would be far more to read."""
+        is_small = (last - first) * 4 + SEGMENT_IDS < self.meta.next_element // 2
+        if is_small and ("named", name) not in self.cache:
+            return self.named_between(name, first, last)
+        return self.named(name)
 
     def named_between(self, name: str, first: int, last: int) -> Ints:
         """Reads only the segments that have these ids, and caches nothing."""

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...display.cards import Card
-from ...engine import tables
+from ...engine import tables, tallies
 from ...engine.engine import Engine
 from ...engine.hits import card, outline
 from ...engine.options import make_options
@@ -59,7 +59,7 @@ def narrowed(engine: Engine, form: Form, time_limit: float) -> Results:
     results = search(engine, form.q, make_options(form.semantics, form.options), time_limit)
     for field, value in form.chosen:
         cells = results._cells(tables.as_named(results._shares(), field), follows=True)
-        has_it = [value in values for values in tables.labels(cells)]
+        has_it = [value in map(tallies.spelt, cell) for cell in cells]
         results = results._take(np.flatnonzero(has_it))
     return results
 
@@ -108,10 +108,10 @@ def _facets(
     for field in dict.fromkeys(
         [*(f for f, _ in chosen), *filter(FIELD.fullmatch, tables.default_facets([share]))]
     ):
-        counts = tables.counts(share.cells(tables.as_named([share], field), follows=True))
-        if field in dict(chosen) or (counts and set(counts.values()) != {len(results)}):
-            values = tables.commonest_first(counts)[:_FACET_VALUES]
-            if all(len(value) == 4 and value[:2].isdecimal() for value in counts):  # years
+        counts = tables.tally([share], tables.as_named([share], field))
+        if field in dict(chosen) or (counts.counts != len(results)).any():
+            values = counts.commonest_first(_FACET_VALUES)
+            if all(len(value) == 4 and value[:2].isdecimal() for value in counts.values):  # years
                 values.sort(reverse=True)
             choices = [
                 Choice(
