@@ -47,7 +47,7 @@ class Caller(Protocol):
 
     def call(self, function: Function, arguments: Sequence[Any]) -> Any: ...
 
-    def field_column(self, ids: "Ints", name: str) -> list[list[Any]]:
+    def field_column(self, ids: "Ints", name: str) -> "tuple[Ints, Ints, list[Any]]":
         """As `xkws:field`, for many elements."""
 
 

@@ -12,6 +12,7 @@ import xkws_adapter as xkws
 from xkws_adapter.text.strings import Untyped
 from xkws_adapter.xpath import nodes as lazy
 
+PLANNER = "xkws_adapter.xpath.planner"
 NAMESPACES = {"p": "urn:p"}
 AXES = [
     "child",
@@ -25,6 +26,17 @@ AXES = [
     "preceding",
     "following-sibling",
     "preceding-sibling",
+]
+OF_SEQUENCES = [
+    *(f"{name}({{}})" for name in ("count", "sum", "min", "max", "avg", "distinct-values", "sort")),
+    "{}/string()",
+    "string-join({}, '-')",
+    "max({} ! string-length())",
+    "sum({}/count(*))",
+    "sort(distinct-values({}/number()))",
+    "sort({}, (), function($n) {{ $n/@k }})",
+    "sort({}, (), function($n) {{ count($n/*[@k = $n/@k]) }})",
+    "sort({}, (), function($n) {{ number($n/@n) * -1 }})",
 ]
 NUMBERS, WORDS = ["1", "2", "2.5", " 10 ", "-3", "0"], ["x", "x y", "", "INF", "1_0", "é&amp;"]
 
@@ -143,9 +155,21 @@ def unplanned(action, *arguments, **options):
         return outcome(action, *arguments, **options)
 
 
-@pytest.fixture(autouse=True)
-def always_use_postings(monkeypatch):
-    monkeypatch.setattr("xkws_adapter.xpath.planner.steps._WORTH_POSTINGS", 0)
+def led_by_witnesses():
+    """As on a large store."""
+    return (
+        patch.multiple(f"{PLANNER}.steps", _WORTH_WITNESSES=0, _NAMED_PER_WITNESS=0),
+        patch(f"{PLANNER}.operators._WORTH_WITNESSES", 0),
+    )
+
+
+def assert_planned_alike(store, expression, **options):
+    """A test that need not be made raises no error, as XPath allows."""
+    expected = unplanned(store.xpath, expression, **options)
+    assert outcome(store.xpath, expression, **options) == expected, expression
+    steps, tests = led_by_witnesses()
+    with steps, tests:
+        assert expected in ("error", outcome(store.xpath, expression, **options)), expression
 
 
 @settings(max_examples=70)
@@ -160,12 +184,52 @@ def test_planned_equals_unplanned(rng):
         start = rng.choice(["collection()", "xkws:elca('1')", "doc('d0')", "collection()"])
         path = f"{start if count > 1 or rng.random() < 0.2 else ''}//{write.step(0)}"
         path += rng.choice(["", "", f"/{write.step(1)}", "/@k", "/text()"])
-        whole = rng.choice(
-            ["{}", "{}", "{}", "count({})", "{}/string()", "({})[2]", "sum({})", "reverse({})"]
-        )
-        expression = whole.format(path)
-        planned = outcome(store.xpath, expression, **options)
-        assert planned == unplanned(store.xpath, expression, **options), expression
+        whole = rng.choice(["{}"] * 5 + ["({})[2]", "reverse({})", *OF_SEQUENCES])
+        assert_planned_alike(store, whole.format(path), **options)
+
+
+@settings(max_examples=40)
+@given(seeds)
+def test_sequences_and_what_is_hoisted(rng):
+    values = NUMBERS + WORDS * (rng.random() < 0.3)
+    store = store_of(*(document(rng, values, False) for _ in range(rng.choice([1, 2]))))
+    for _ in range(15):
+        path = rng.choice(["//b", "//@k", "../*", "../b/@n", "/r/*/c", "*", ".//@n", "//c[not(*)]"])
+        inner = rng.choice(OF_SEQUENCES).format(path)
+        test = rng.choice([f"@k = {inner}", f"{inner} > 1", f"count({inner}) > 1", f"@n < {path}"])
+        whole = rng.choice([f"//a[{test}]", f"//* ! ({inner})", f"//b/count({inner})"])
+        assert_planned_alike(store, f"collection(){whole}")
+        looped = f"for $v in (1, 2) return count(collection()//*[@k = max(//@n[. <= $v])][{test}])"
+        assert_planned_alike(store, looped)
+
+
+@pytest.mark.parametrize(
+    "expression",
+    [
+        "//article[year = max(//year)]",
+        "distinct-values(//author)",
+        "//article[count(../*) > 1]",
+        "//article[year = ../*/year][count(following-sibling::*) > 5]",
+        "//author/preceding::year[1]",
+        "//author/preceding::*[2]",
+        "avg(//year) - min(//article/year)",
+        "string-join(sort(distinct-values(//year)), ' ')",
+        "sort(//article, (), function($a) { -1 * number($a/year) })[1]",
+        "max(//article/xkws:field(., 'year'))",
+        "//article[year > number(substring(string((//year)[last()]), 1, 4))]",
+    ],
+)
+def test_no_node_is_visited_on_its_own(expression):
+    records = (
+        f"<article><author>a{n % 7}</author><year>{1990 + n % 11}</year></article>"
+        for n in range(3000)
+    )
+    store = store_of(f"<dblp>{''.join(records)}</dblp>")
+    with patch.object(
+        lazy.StoredNodes, "element", autospec=True, side_effect=lazy.StoredNodes.element
+    ) as made:
+        assert store.xpath(expression)
+    assert made.call_count < 10
 
 
 @settings(max_examples=50)
@@ -177,9 +241,10 @@ def test_planned_equals_lxml(rng):
     for _ in range(10):
         expression = f"//{write.step(0)}/{write.step(1)}"
         expected = [dewey_of(found) for found in tree.xpath(expression, namespaces=NAMESPACES)]
-        assert [n.dewey for n in store.xpath(expression, namespaces=NAMESPACES)] == expected, (
-            expression
-        )
+        steps, tests = led_by_witnesses()
+        with steps, tests:
+            found = store.xpath(expression, namespaces=NAMESPACES)
+        assert [node.dewey for node in found] == expected, expression
 
 
 @settings(max_examples=15)

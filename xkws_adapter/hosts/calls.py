@@ -176,9 +176,9 @@ class Calls:
         read = partial(fields.plain_column, snapshot, records, name)
         return read_ahead.of_one(snapshot, ("field", name, records.profile.token), element, read)
 
-    def field_column(self, ids: Ints, name: str) -> list[list[Any]]:
+    def field_column(self, ids: Ints, name: str) -> tuple[Ints, Ints, list[Any]]:
         with self.engine as snapshot:
-            return fields.plain_column(snapshot, self._records(snapshot), name, ids)
+            return fields.plain_items(snapshot, self._records(snapshot), name, ids)
 
     def fields(self, snapshot: Snapshot, element: int) -> dict[str, Any]:
         return fields.of_one(snapshot, self._records(snapshot), element)

@@ -10,7 +10,6 @@ from ..engine.nodes import Node, nodes
 from ..storage.snapshot import Snapshot
 from ..xpath.parser import StoreContext
 from ..xpath.planner import running
-from ..xpath.planner.compiler import is_of_each_node
 from ..xpath.planner.items import Kind, Nodes
 from ..xpath.stored import Evaluation, query_errors
 from ..xpath.tokens import python_value
@@ -60,15 +59,9 @@ class StoreEvaluation(Evaluation):
             return [python_value(item, node_value) for item in items]
 
     def _planned_values(self, token: Any, context: StoreContext) -> list[Any] | None:
-        """With no node of elementpath's in between, also for `path/string()` and its like."""
-        if (items := running.run(token, context)) is not None:
-            if isinstance(items, Nodes) and items.kind in (Kind.ELEMENT, Kind.DOCUMENT):
-                return list(nodes(self._engine, items.ids))
-            return running.python_values(items)
-        if token.symbol not in ("/", "!") or len(token) != 2 or not is_of_each_node(token[1]):
+        """With no node of elementpath's in between."""
+        if (items := running.run(token, context)) is None:
             return None
-        origins = running.run(token[0], context)
-        if not isinstance(origins, Nodes) or origins.kind is not Kind.ELEMENT:
-            return None
-        frame, items = running.for_each(token[1], context, origins.ids)
-        return None if frame.doubt.any() else running.python_values(items)
+        if isinstance(items, Nodes) and items.kind in (Kind.ELEMENT, Kind.DOCUMENT):
+            return list(nodes(self._engine, items.ids))
+        return running.python_values(items)

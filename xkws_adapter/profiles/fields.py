@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import EMPTY, Ints, distinct, ints, picked
+from ..arrays import EMPTY, Ints, concat, distinct, ints, join, lower_bounds, picked, stable_order
 from ..indexing.numbering import Numbering
+from ..storage.columns import renumbered
 from ..storage.snapshot import Snapshot
 from ..text.strings import Date, Listed, Number, Text, one_or_all
 from . import links, naming, read_ahead, values
@@ -92,6 +93,22 @@ def _plain(cell: list[Any]) -> list[Any]:
 
 def plain_column(snapshot: Snapshot, records: RecordMap, name: str, ids: Ints) -> list[list[Any]]:
     return list(map(_plain, column(snapshot, records, name, ids)))
+
+
+def plain_items(
+    snapshot: Snapshot, records: RecordMap, name: str, ids: Ints
+) -> tuple[Ints, Ints, list[Any]]:
+    """As `plain_column`: each value's row, its place among the different ones, and those."""
+    ordered, rows, codes, items = distinct(ids), [EMPTY], [EMPTY], list[Any]()
+    for kind, places in records.by_kind(ordered):
+        found = items_of(snapshot, records, kind, name, ordered[places])
+        used, own = renumbered(found.codes, len(found.items))
+        rows.append(places.take(found.rows))
+        codes.append(own + len(items))
+        items += _plain([found.items[code] for code in used.tolist()])
+    order = stable_order(owners := concat(rows))
+    which, at = join(owners.take(order), lower_bounds(ordered, ids))
+    return which, concat(codes).take(order).take(at), items
 
 
 def dictionaries(snapshot: Snapshot, records: RecordMap, ids: Ints) -> list[dict[str, Any]]:

@@ -219,7 +219,7 @@ class _NoCalls:
     def call(self, function: Function, arguments: Sequence[Any]) -> Any:
         raise QueryError(f"a profile cannot call xkws:{function.name}")
 
-    def field_column(self, ids: Ints, name: str) -> list[list[Any]]:
+    def field_column(self, ids: Ints, name: str) -> tuple[Ints, Ints, list[Any]]:
         raise QueryError("a profile cannot call xkws:field")
 
 

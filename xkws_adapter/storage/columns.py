@@ -102,7 +102,13 @@ class Part:
         self.records, self._starts = gaps.cumsum(dtype=np.int64) + first, _narrow(offsets(counts))
         self._spelt = decompress(texts)
         self._size = self._spelt.count(b"\0") + 1
-        self.nbytes = at + 12 * len(gaps) + 2 * len(self._spelt) + _BYTES_PER_TEXT * self._size
+        self.nbytes = (
+            at
+            + 12 * len(gaps)
+            + 8 * len(self._codes)
+            + 2 * len(self._spelt)
+            + _BYTES_PER_TEXT * self._size
+        )
 
     @cached_property
     def _texts(self) -> NDArray[Any]:
@@ -121,14 +127,21 @@ class Part:
         holders = self._holders.take(places).astype(np.int64)
         return is_there, Coded(rows, elements, *self._spelling(places), holders, self._attributes)
 
+    @cached_property
+    def _elements(self) -> Ints:
+        owners: Ints = self.records.repeat(np.diff(self._starts).astype(np.int64))
+        owners += varint.unzigzag(self._distances.astype(np.int64))
+        return owners
+
     def string_values(self, ids: Ints) -> tuple[Flags, Ints, list[str]]:
         """Which of the sorted elements it has the string value of, and those."""
-        elements = self.records.repeat(np.diff(self._starts).astype(np.int64))
-        elements += varint.unzigzag(self._distances.astype(np.int64))
-        if np.array_equal(elements, ids):
-            places, is_there = np.arange(len(ids)), np.ones(len(ids), bool)
+        elements = self._elements
+        start = int(elements.searchsorted(ids[0]))
+        if np.array_equal(elements[start : start + len(ids)], ids):
+            places, is_there = np.arange(start, start + len(ids)), np.ones(len(ids), bool)
         else:
-            places, is_there = find(elements, ids)
+            places, is_there = find(elements[start : elements.searchsorted(ids[-1], "right")], ids)
+            places = (places + start).clip(max=len(elements) - 1)
         if len(self._altered) and len(elements):
             is_there &= ~np.isin(self._codes.take(places), self._altered)
         return is_there, *self._spelling(places[is_there])

@@ -7,7 +7,7 @@ tree gets shallower.
 
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from functools import cached_property
 from typing import Any
 
@@ -35,6 +35,7 @@ class StoredNodes:
         self.is_planning = True  # tests turn it off, to compare
         self.needs_subtrees = False  # whether a function will look into `value`
         self.runs: Counter[int] = Counter()  # of each token, by its id
+        self.latest: dict[Hashable, tuple[Hashable, list[Any], Any]] = {}  # see `Run.once`
         self.time_limit = time_limit
         self._deadline = None if time_limit is None else time.monotonic() + time_limit
         self._elements: dict[int, StoredElement] = {}

@@ -19,14 +19,27 @@ from ..errors import QueryError
 from . import corrections, standard, steps
 from .nodes import NoDocument, StoredDocument, StoredElement, StoredNodes
 from .planner import running
-from .planner.compiler import gives_elements_or_total, is_local
-from .planner.items import Kind, Nodes
+from .planner.compiler import gives_elements_or_atoms, is_local
+from .planner.dependence import Focal, focal
+from .standard.calls import FN
 from .standard.syntax import claim_name
 from .tokens import Binding, add_functions, subclass
 
 _STORED = (StoredElement, StoredDocument)
 _LONGEST_LIMITED_RANGE = 1_000_000
-_TOTALS = ("count", "sum", "exists", "empty")  # functions that need no nodes
+# The planned functions of sequences. The others are cheap enough, given their arguments.
+_OF_SEQUENCES = (
+    "count",
+    "sum",
+    "exists",
+    "empty",
+    "min",
+    "max",
+    "avg",
+    "string-join",
+    "distinct-values",
+    FN + "sort",
+)
 _FIRST_RUNS, _SMALL = 4, 200
 _BASE: dict[str, Any] = dict(XPath31Parser.symbol_table)
 
@@ -218,29 +231,33 @@ def _planned(symbol: str) -> None:
     """Has the planner try first, wherever in an expression the token stands."""
     base: Any = StoreParser.symbol_table[symbol]
 
+    def planned(token: Any, context: Any) -> Iterable[Any] | None:
+        items = running.run(token, context) if _is_worth_planning(token, context) else None
+        return running.values_for_elementpath(items, context)
+
     def select(self: Any, context: Any = None) -> Iterator[Any]:
-        items = running.run(self, context) if _is_worth_planning(self, context) else None
-        if not isinstance(items, Nodes) or items.kind is not Kind.ELEMENT:
-            return base.select(self, context)  # type: ignore[no-any-return]
-        return map(context.nodes.element, items.ids.tolist())
+        found = planned(self, context)
+        return base.select(self, context) if found is None else iter(found)
 
     def evaluate(self: Any, context: Any = None) -> Any:
-        items = running.run(self, context) if _is_worth_planning(self, context) else None
-        return base.evaluate(self, context) if items is None else running.python_values(items)[0]
+        if (found := planned(self, context)) is None:
+            return base.evaluate(self, context)
+        return values[0] if len(values := xlist(found)) == 1 else values
 
-    subclass(
-        StoreParser, symbol, **{"evaluate": evaluate} if symbol in _TOTALS else {"select": select}
-    )
+    methods = {"evaluate": evaluate} if symbol in _OF_SEQUENCES else {"select": select}
+    subclass(StoreParser, symbol, **methods)
 
 
 def _is_worth_planning(token: Any, context: Any) -> bool:
     """A token that is run for node after node, each with little below it, is quicker unplanned."""
-    if context is None or not gives_elements_or_total(token):
+    if context is None or not gives_elements_or_atoms(token):
         return False
     nodes, item = context.nodes, context.item
     nodes.runs[id(token)] += 1
     if nodes.runs[id(token)] <= _FIRST_RUNS:
         return True
+    if focal(token) is Focal.PARENT:
+        item = getattr(item, "parent", None)
     return not is_local(token) or (isinstance(item, StoredElement) and item.last - item.id > _SMALL)
 
 
@@ -259,5 +276,5 @@ for _symbol in ("<<", ">>"):
     subclass(StoreParser, _symbol, evaluate=_order_comparison)
 for _symbol in ("doc", "doc-available", "collection"):
     subclass(StoreParser, _symbol, evaluate=_document)
-for _symbol in ("/", "//", "[", "|", "union", "intersect", "except", *_TOTALS):
+for _symbol in ("/", "//", "[", "|", "union", "intersect", "except", "!", *_OF_SEQUENCES):
     _planned(_symbol)

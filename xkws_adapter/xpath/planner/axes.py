@@ -22,13 +22,12 @@ from ...arrays import (
 from ...semantics.walks import highest, with_ancestors
 from ...storage.elements import children
 from ...storage.snapshot import Snapshot
-from .items import Unplanned
+from .items import MOST_PAIRS, TooMany, Unplanned
 
 SIBLINGS = ("following-sibling", "preceding-sibling")
 REVERSE = ("parent", "ancestor", "ancestor-or-self", "preceding", "preceding-sibling")
 AXES = ("self", "child", "descendant", "descendant-or-self", "following", SIBLINGS[0], *REVERSE)
 
-_MOST_PAIRS = 4 << 20
 _SIBLING_HOPS, _FEW_PARENTS = 24, 8
 
 
@@ -47,8 +46,8 @@ class Spans(NamedTuple):
     def pairs(self, origins: Ints | slice = slice(None)) -> tuple[Ints, Ints]:
         """An index into the origins, and a node."""
         starts, counts = self.starts[origins], (self.ends - self.starts)[origins]
-        if counts.sum() > max(_MOST_PAIRS, len(self.nodes)):
-            raise Unplanned
+        if counts.sum() > max(MOST_PAIRS, len(self.nodes), len(counts)):
+            raise TooMany
         rows, places = spread(starts, counts)
         return rows, self.nodes[places]
 
@@ -156,14 +155,31 @@ def _ancestors(snapshot: Snapshot, origins: Ints, nodes: Ints, with_self: bool) 
         found_rows.append(rows[is_wanted])
         found.append(above[is_wanted])
         above = snapshot.parent(above)
-        if sum(map(len, found)) > _MOST_PAIRS:
-            raise Unplanned
+        if sum(map(len, found)) > MOST_PAIRS:
+            raise TooMany
     rows, above = sort_rows(concat(found_rows), concat(found))
     return Spans.of_pairs(rows, above, len(origins))
 
 
-def spans(snapshot: Snapshot, axis: str, origins: Ints, nodes: Ints) -> Spans:
-    """Which of the sorted nodes are on the axis of each origin."""
+def _preceding(snapshot: Snapshot, origins: Ints, found: Spans, place: int | None) -> Spans:
+    """From the nodes that start before each origin, those that also end there."""
+    nodes, starts, ends = found
+    if not inside(origins, nodes + 1, snapshot.last(nodes)).any():
+        return found
+    if place:
+        most = snapshot.catalog.paths.depths[snapshot.path(origins)] + abs(place)
+        starts = np.maximum(starts, ends - most) if place > 0 else starts
+        ends = ends if place > 0 else np.minimum(ends, starts + most)
+    rows, before = Spans(nodes, starts, ends).pairs()
+    is_apart = snapshot.last(before) < origins[rows]
+    return Spans.of_pairs(rows[is_apart], before[is_apart], len(origins))
+
+
+def spans(
+    snapshot: Snapshot, axis: str, origins: Ints, nodes: Ints, place: int | None = None
+) -> Spans:
+    """Which of the sorted nodes are on the axis of each origin. With a `place` (-1 for the last),
+    those that come after it, as seen from that end, may be left out."""
     if axis == "child" or axis in SIBLINGS:
         return _by_family(snapshot, axis, origins, nodes)
     if axis.startswith("ancestor"):
@@ -177,11 +193,7 @@ def spans(snapshot: Snapshot, axis: str, origins: Ints, nodes: Ints) -> Spans:
     else:
         firsts, lasts = _document_bounds(snapshot, origins)[0], origins - 1
     found = Spans(nodes, nodes.searchsorted(firsts), nodes.searchsorted(lasts, "right"))
-    if axis != "preceding":
-        return found
-    rows, before = found.pairs()
-    is_apart = snapshot.last(before) < origins[rows]
-    return Spans.of_pairs(rows[is_apart], before[is_apart], len(origins))
+    return _preceding(snapshot, origins, found, place) if axis == "preceding" else found
 
 
 def having(snapshot: Snapshot, axis: str, origins: Ints, nodes: Ints) -> Flags:

@@ -1,15 +1,16 @@
 """The values of one name, read in bulk for the elements that are asked about, and cached."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import Floats, Ints, distinct, lower_bounds
+from ...arrays import Floats, Ints, distinct, ints, is_sorted, lower_bounds, run_starts
 from ...indexing import terms
+from ...storage import columns as stored
 from ...storage import scopes, values
 from ...storage.elements import own_content
 from ...storage.snapshot import Snapshot
@@ -18,6 +19,7 @@ from ...text import markup
 Objects: TypeAlias = NDArray[Any]
 
 _CACHED_BYTES, _LONGEST_KEPT, _BYTES_PER_STRING = 64 << 20, 400, 56
+_FEW = 16  # so many are read without a list of all that have the name
 _PLAIN_NUMBER = re.compile(
     r"[ \t\n\r]*[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?[ \t\n\r]*", re.ASCII
 )
@@ -67,31 +69,70 @@ class Source(NamedTuple):
         key = self.listed, self.key
         return self.snapshot.cached("columns", key, make)
 
+    def _stored(self, ids: Ints) -> Iterator[tuple[Ints, Ints, list[str]]]:
+        is_plain = self.key == "string" and is_sorted(ids) and run_starts(ids).all()
+        return stored.string_values(self.snapshot, self.listed[1:], ids) if is_plain else iter(())
+
+    def _with_stored(
+        self,
+        ids: Ints,
+        dtype: type,
+        of_texts: Callable[[list[str]], Any],
+        rest: Callable[[Ints], Any],
+    ) -> Any:
+        """From a column of the store, as far as one has them."""
+        if not (stored.listed(self.snapshot) and (parts := list(self._stored(ids)))):
+            return rest(ids)
+        found: Objects = np.empty(len(ids), dtype)
+        is_left = np.ones(len(ids), bool)
+        for rows, codes, texts in parts:
+            found[rows], is_left[rows] = of_texts(texts).take(codes), False
+        if is_left.any():
+            found[is_left] = rest(ids[is_left])
+        return found
+
+    def _is_worth_a_column(self, ids: Ints) -> bool:
+        return len(ids) > _FEW or ("columns", (self.listed, self.key)) in self.snapshot.cache
+
     def values(self, ids: Ints) -> Objects:
+        found: Objects = self._with_stored(ids, object, objects, self._values)
+        return found
+
+    def numbers(self, ids: Ints) -> Floats:
+        found: Floats = self._with_stored(ids, float, as_numbers, self._numbers)
+        return found
+
+    def _values(self, ids: Ints) -> Objects:
+        if not self._is_worth_a_column(ids):
+            return objects(self.read(ordered := distinct(ids))).take(ordered.searchsorted(ids))
         column = self._column()
         rows = lower_bounds(column.ids, ids)
         found: Objects = column.values[rows]
         if not (is_read := column.is_read[rows]).all():
             missing = distinct(rows[~is_read])
             read = self.read(column.ids[missing])
-            found[~is_read] = objects(read)[missing.searchsorted(rows[~is_read])]
+            found[~is_read] = objects(read)[lower_bounds(missing, rows[~is_read])]
             self._keep(column, missing, read)
         return found
 
     def _keep(self, column: _Column, rows: Ints, read: list[Any]) -> None:
-        sizes = np.fromiter((len(value or "") for value in read), np.int64, len(read))
+        if column.nbytes + len(read) * _BYTES_PER_STRING > _CACHED_BYTES:
+            return
+        sizes = ints(map(len, [value or "" for value in read] if None in read else read))
         kept = sizes <= _LONGEST_KEPT
         if (grown := column.nbytes + int((sizes + _BYTES_PER_STRING)[kept].sum())) <= _CACHED_BYTES:
             column.values[rows[kept]], column.is_read[rows[kept]] = objects(read)[kept], True
             column.nbytes = grown
             self.snapshot.reweigh("columns", (self.listed, self.key))
 
-    def numbers(self, ids: Ints) -> Floats:
+    def _numbers(self, ids: Ints) -> Floats:
+        if not self._is_worth_a_column(ids):
+            return as_numbers(self._values(ids).tolist())
         column = self._column()
         rows = lower_bounds(column.ids, ids)
         if not (is_counted := column.is_counted[rows]).all():
             missing = rows[~is_counted]
-            column.numbers[missing] = as_numbers(self.values(ids[~is_counted]).tolist())
+            column.numbers[missing] = as_numbers(self._values(ids[~is_counted]).tolist())
             column.is_counted[missing] = True
         return column.numbers[rows]
 

@@ -6,12 +6,15 @@ from typing import Any
 import numpy as np
 
 from ...functions import Type
+from ..standard.calls import with_operands
 from ..steps import name_test
-from . import axes, functions, operators
+from . import axes, functions, operators, sequences
 from .columns import Name, objects
+from .dependence import Focal, focal, is_call, moves_focus, uses_position, variables_in
 from .frames import Expression
+from .hoisting import Once
 from .items import Atoms, Kind
-from .operators import Arithmetic, Comparison, Constant, Foreign, Logic, Once, ValueComparison
+from .operators import Arithmetic, Comparison, Constant, Foreign, Logic, ValueComparison
 from .paths import Answers, Collection, Combination, Filter, Focus, Path, Root, Texts
 from .predicates import Predicate
 from .steps import Step
@@ -19,9 +22,6 @@ from .steps import Step
 _FN = "http://www.w3.org/2005/xpath-functions"
 _NUMBERS = {"(integer)": Kind.INTEGER, "(decimal)": Kind.DECIMAL, "(float)": Kind.DOUBLE}
 _SET_OPERATORS = ("|", "union", "intersect", "except")
-_PURE_OPERATORS = {*operators.GENERAL, *operators.BY_VALUE, *operators.ARITHMETIC}
-_PURE_OPERATORS |= {"(", ",", "to", "||", "and", "or", "idiv", *_SET_OPERATORS}
-_READ_THE_FOCUS = ("lang", "id", "idref", "element-with-id", "function-lookup")
 _CONDITIONS = {"some", "every", "instance", "castable", "is", "<<", ">>", "matches", "lang"}
 _CONDITIONS |= {
     "deep-equal",
@@ -43,30 +43,8 @@ def _unprefixed(token: Any) -> Any:
     return token
 
 
-def _is_call(token: Any) -> bool:
-    return "function" in str(token.label) and token.symbol not in ("function", "#")
-
-
 def _is_closed(token: Any) -> bool:
-    """Whether its value is the same at every node."""
-    if token.label == "literal" or token.symbol == "$":
-        return True
-    if token.symbol == ":" and _is_call(token[1]):
-        token = token[1]
-    if _is_call(token):
-        takes_focus = not len(token) and token.symbol not in ("true", "false", "collection")
-        return (
-            not takes_focus and token.symbol not in _READ_THE_FOCUS and all(map(_is_closed, token))
-        )
-    is_operator = token.symbol in _PURE_OPERATORS and (len(token) > 0 or token.symbol == "(")
-    return is_operator and all(map(_is_closed, token))
-
-
-def _uses_position(token: Any) -> bool:
-    if token.symbol in ("position", "last") and _is_call(token):
-        return True
-    inner = token[:1] if token.symbol in ("[", "/", "//") and len(token) == 2 else token
-    return any(map(_uses_position, inner))
+    return focal(token) is Focal.NOTHING
 
 
 def _name(token: Any, is_attribute: bool) -> Name | None:
@@ -104,7 +82,7 @@ def _bare_step(token: Any) -> Step | None:
 
 def _step(token: Any, is_deep: bool) -> Step | None:
     predicates: list[Any] = []
-    while token.symbol == "[" and len(token) == 2:
+    while token.symbol == "[" and moves_focus(token):
         predicates.insert(0, token[1])
         token = token[0]
     step = _bare_step(token)
@@ -127,6 +105,13 @@ def _is_text(token: Any) -> bool:
     return bool(test.symbol == "text" and test.label == "kind test")
 
 
+def _each(start: Expression, token: Any) -> Expression | None:
+    if isinstance(start, Focus) or not is_call(_unprefixed(token)) or uses_position(token):
+        return None
+    is_planned = isinstance(plan(token), functions.Call | functions.OfElement | functions.FieldOf)
+    return sequences.Each(start, plan(token)) if is_planned else None
+
+
 def _after(start: Expression, token: Any, is_deep: bool) -> Expression | None:
     if token.symbol == "." and not is_deep:
         return Path(start, Step("self", Kind.ELEMENT, _ANY, "."))
@@ -134,7 +119,9 @@ def _after(start: Expression, token: Any, is_deep: bool) -> Expression | None:
         below = Step("descendant-or-self", Kind.ELEMENT, _ANY, "//")
         return Texts(Path(start, below) if is_deep else start)
     step = _step(token, is_deep)
-    return Path(start, step) if step else None
+    if step is None:
+        return None if is_deep else _each(start, token)
+    return start.then(step) if isinstance(start, Path) else Path(start, step)
 
 
 def _selection(token: Any) -> Expression | None:
@@ -144,11 +131,13 @@ def _selection(token: Any) -> Expression | None:
         return _after(start, token[-1], symbol == "//") if len(token) else start
     if symbol == ".":
         return Focus()
+    if symbol == "!" and len(token) == 2:
+        return _each(plan(token[0]), token[1])
     if symbol != "(" and symbol not in _SET_OPERATORS and (found := _after(Focus(), token, False)):
         return found
-    if symbol == "[" and len(token) == 2:
+    if symbol == "[" and moves_focus(token):
         base = token[0]
-        while base.symbol == "[" and len(base) == 2:
+        while base.symbol == "[" and moves_focus(base):
             base = base[0]
         return None if base.label == "axis" else Filter(plan(token[0]), predicate(token[1]))
     if symbol in _SET_OPERATORS and len(token) == 2:
@@ -170,11 +159,43 @@ def _own_call(token: Any) -> Expression | None:
     return functions.OfElement(token, operand(token[0])) if is_atomic else None
 
 
+def _at_focus(token: Any, variable: str) -> Any:
+    """The token with `.` for the variable; None if that is used where the focus is another."""
+    if token.symbol == "$":
+        return token.parser.symbol_table["."](token.parser) if token[0].value == variable else token
+    if variable not in variables_in(token):
+        return token
+    elsewhere = token[1:] if moves_focus(token) else ()
+    is_plain = (
+        moves_focus(token)
+        or is_call(_unprefixed(token))
+        or token.symbol in ("(", *operators.ARITHMETIC)
+    )
+    if not is_plain or any(variable in variables_in(part) for part in elsewhere):
+        return None
+    parts = [_at_focus(part, variable) for part in token]
+    return None if any(part is None for part in parts) else with_operands(token, parts)
+
+
+def _sort_by_key(token: Any) -> Expression | None:
+    """`sort(nodes, (), function($node) { ... })`"""
+    nodes, collation, key = token
+    is_plain = key.label == "inline function" and key.sequence_types == ["item()*"] * 2
+    if not is_plain or collation.symbol != "(" or len(collation) or not _is_closed(key.body):
+        return None
+    body = _at_focus(key.body, key.varnames[0])
+    if body is None or operand(body).is_opaque:
+        return None
+    return functions.Call(sequences.in_order, [operand(nodes), operand(body)], False)
+
+
 def _call(token: Any) -> Expression | None:
     if hasattr(token, "function"):
         return _own_call(token)
     if token.symbol == "collection" and not len(token):
         return Collection()
+    if token.symbol == "sort" and token.namespace != f"{_FN}/array" and len(token) == 3:
+        return _sort_by_key(token)
     has_focus = not len(token) and token.symbol in functions.OF_THE_FOCUS
     key = token.symbol, 1 if has_focus else len(token)
     action = functions.NUMBERS.get(key) or functions.OTHERS.get(key)
@@ -214,38 +235,20 @@ def plan(token: Any) -> Expression:
         inner = _unprefixed(token)
         if inner.symbol == "(" and len(inner) == 1:
             known = plan(inner[0])
-        elif _is_call(inner):
+        elif is_call(inner):
             known = _call(inner)
         else:
             known = _literal(inner) or _selection(inner) or _operation(inner)
-        known = known or Foreign(token, _is_closed(token), inner.symbol not in _CONDITIONS)
+        known = known or Foreign(token, focal(token), inner.symbol not in _CONDITIONS)
         token.xkws_plan = known
     assert isinstance(known, Expression)
     return known
 
 
-def is_absolute(expression: Expression) -> bool:
-    while isinstance(expression, Path | Texts | Filter):
-        expression = (
-            expression.start
-            if isinstance(expression, Path)
-            else expression.parents
-            if isinstance(expression, Texts)
-            else expression.base
-        )
-    return isinstance(expression, Root)
-
-
-def gives_elements_or_total(token: Any) -> bool:
+def gives_elements_or_atoms(token: Any) -> bool:
     planned = plan(token)
     is_attribute = isinstance(planned, Path) and planned.step.kind is Kind.ATTRIBUTE
     return not is_attribute and not isinstance(planned, Texts | Foreign)
-
-
-def is_of_each_node(token: Any) -> bool:
-    """Whether it gives a value for each node, whatever its position."""
-    is_call = isinstance(plan(token), functions.Call | functions.OfElement | functions.FieldOf)
-    return is_call and not _uses_position(token)
 
 
 def is_local(token: Any) -> bool:
@@ -262,13 +265,17 @@ def is_local(token: Any) -> bool:
 
 def operand(token: Any) -> Expression:
     """As `plan`, for a frame of many nodes."""
-    planned = plan(token)
-    is_for_all = planned.is_shared or is_absolute(planned)
-    return Once(planned) if is_for_all and not isinstance(planned, Constant) else planned
+    if (known := getattr(token, "xkws_operand", None)) is None:
+        known = plan(token)
+        if focal(token) is not Focal.NODE and not isinstance(known, Constant):
+            known = Once(known, focal(token), variables_in(token))
+        token.xkws_operand = known
+    assert isinstance(known, Expression)
+    return known
 
 
 def predicate(token: Any) -> Predicate:
     expression = operand(token)
     place = token.value if token.symbol == "(integer)" and 0 < token.value < 1 << 40 else None
-    place = -1 if _unprefixed(token).symbol == "last" and _is_call(_unprefixed(token)) else place
-    return Predicate(expression, token, expression.may_be_number or _uses_position(token), place)
+    place = -1 if _unprefixed(token).symbol == "last" and is_call(_unprefixed(token)) else place
+    return Predicate(expression, token, expression.may_be_number or uses_position(token), place)

@@ -6,7 +6,8 @@ from typing import Any
 from .compiler import plan
 from .frames import Expression
 from .functions import Call
-from .operators import Foreign, Once
+from .hoisting import Once
+from .operators import Foreign
 from .paths import Answers, Collection, Combination, Filter, Path, Root, Texts
 from .predicates import Predicate
 

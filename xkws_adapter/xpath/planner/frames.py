@@ -1,9 +1,9 @@
 """The nodes at which an expression is evaluated, all at once."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from ...arrays import Flags, Ints, distinct
 from ...functions import Caller
 from ...storage.snapshot import Snapshot
 from .items import NUMERIC, Items, Kind, Nodes, NodeType, Unplanned, each
+
+Value = TypeVar("Value")
 
 
 class Run(Protocol):
@@ -27,6 +29,11 @@ class Run(Protocol):
 
     def call(self, token: Any, frame: "Frame", element: int | None = None) -> Any:
         """One of our functions, on ids; `element` takes the place of its first argument."""
+
+    def once(
+        self, plan: Hashable, key: Hashable, variables: tuple[str, ...], make: Callable[[], Value]
+    ) -> Value:
+        """Remembers each plan's latest value, for as long as the key and those variables stay."""
 
     def decide(self, predicate: Any, frame: "Frame", row: int) -> bool: ...
 
@@ -95,6 +102,7 @@ Test = Callable[[Frame], Flags]
 class Expression(ABC):
     is_shared = False  # the same at every node
     is_opaque = False  # some part of it is left to elementpath
+    goes_down = False  # it gives only nodes at or below the focus
     may_be_number = True  # and so, as a predicate, a position
 
     @abstractmethod
@@ -102,6 +110,13 @@ class Expression(ABC):
 
     def truth(self, frame: Frame) -> Flags:
         return effective_truth(frame, self.evaluate(frame))
+
+    def count(self, frame: Frame) -> Ints:
+        return frame.counts(self.evaluate(frame))
+
+    def witnesses(self, frame: Frame) -> Ints | None:
+        """Of its being true; see `witnesses.py`. Of the frame, only its type counts."""
+        return None
 
     def satisfies(self, frame: Frame, test: Test) -> Flags:
         """For each row, whether one of the nodes that it gives passes the test."""

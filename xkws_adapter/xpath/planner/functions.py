@@ -7,16 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Flags, any_between, ints
+from ...arrays import Flags, Ints, any_between, ints
 from ...functions import Type
 from ...matching.matcher import Matcher
 from ...matching.parsing import parse_query
 from ..standard.functions import normalize_space
 from ..standard.regexes import compiled
+from . import sequences
 from .columns import Objects, objects
 from .frames import Condition, Expression, Frame
 from .items import Atoms, Items, Kind, Nodes, Unplanned, each, is_untyped
-from .operators import LARGEST_EXACT, numbers_of
+from .operators import LARGEST_EXACT, constant_strings
+from .paths import Path
+from .witnesses import fewest
 
 
 def _strings(frame: Frame, argument: Expression) -> Objects:
@@ -26,16 +29,7 @@ def _strings(frame: Frame, argument: Expression) -> Objects:
 
 
 def _count(frame: Frame, argument: Expression) -> Items:
-    return each(Kind.INTEGER, frame.counts(argument.evaluate(frame)).astype(float))
-
-
-def _sum(frame: Frame, argument: Expression) -> Items:
-    items = argument.evaluate(frame)
-    if not is_untyped(items) or items.rows is None:
-        raise Unplanned
-    return each(
-        Kind.DOUBLE, np.bincount(items.rows, numbers_of(frame, items), len(frame)).astype(float)
-    )
+    return each(Kind.INTEGER, argument.count(frame).astype(float))
 
 
 def _number(frame: Frame, argument: Expression) -> Items:
@@ -77,7 +71,7 @@ def _matches(frame: Frame, argument: Expression, *settings: Expression) -> Items
 
 
 def _exists(frame: Frame, argument: Expression) -> Flags:
-    return frame.counts(argument.evaluate(frame)) > 0
+    return argument.truth(frame) if isinstance(argument, Path) else argument.count(frame) > 0
 
 
 def _focus(numbers: Any) -> Items:
@@ -94,10 +88,15 @@ def _local_name(frame: Frame, argument: Expression) -> Items:
     return each(Kind.STRING, frame.single(items, tags, "")[0])
 
 
-# By name and number of arguments.
+# By name and number of arguments. The first may give numbers.
 NUMBERS: dict[tuple[str, int], Callable[..., Items]] = {
     ("count", 1): _count,
-    ("sum", 1): _sum,
+    ("sum", 1): sequences.total,
+    ("avg", 1): sequences.mean,
+    ("min", 1): sequences.extreme(np.minimum),
+    ("max", 1): sequences.extreme(np.maximum),
+    ("distinct-values", 1): sequences.distinct_values,
+    ("sort", 1): sequences.in_order,
     ("number", 1): _number,
     ("string-length", 1): _of_strings(Kind.INTEGER, len),
     ("position", 0): lambda frame: _focus(frame.positions),
@@ -115,6 +114,8 @@ OTHERS: dict[tuple[str, int], Callable[..., Items]] = {
     ("lower-case", 1): _of_strings(Kind.STRING, str.lower),
     ("upper-case", 1): _of_strings(Kind.STRING, str.upper),
     ("normalize-space", 1): _of_strings(Kind.STRING, normalize_space),
+    ("string-join", 1): sequences.string_join,
+    ("string-join", 2): sequences.string_join,
     ("local-name", 1): _local_name,
     ("matches", 2): _matches,
     ("matches", 3): _matches,
@@ -149,6 +150,13 @@ class Contains(Condition):
 
     argument: Expression
     query: Expression
+
+    def witnesses(self, frame: Frame) -> Ints | None:
+        snapshot, texts = frame.run.snapshot, constant_strings(frame, self.query)
+        if not self.argument.goes_down or texts is None or len(texts) != 1:
+            return None
+        found = map(Matcher(snapshot).matches, parse_query(snapshot, texts[0]).keywords)
+        return fewest([*found, self.argument.witnesses(frame)])
 
     def truth(self, frame: Frame) -> Flags:
         snapshot, text = frame.run.snapshot, self.query.evaluate(frame)
@@ -197,11 +205,11 @@ class FieldOf(Expression):
         if name.rows is not None or name.size != 1:
             raise Unplanned
         ids, exists = _elements(frame, self.argument)
-        cells = frame.run.calls.field_column(ids[exists], name.strings()[0])
-        rows = np.repeat(np.flatnonzero(exists), ints(map(len, cells)))
-        items = [item for cell in cells for item in cell]
+        rows, codes, items = frame.run.calls.field_column(ids[exists], name.strings()[0])
+        rows = np.flatnonzero(exists).take(rows)
         if (types := set(map(type, items))) <= {str}:
-            return Atoms(rows, Kind.UNTYPED, objects(items))
+            return Atoms(rows, Kind.UNTYPED, objects(items).take(codes))
         if len(types) > 1 or max(map(abs, items)) > LARGEST_EXACT:
             raise Unplanned
-        return Atoms(rows, Kind.INTEGER if int in types else Kind.DOUBLE, np.array(items, float))
+        kind = Kind.INTEGER if int in types else Kind.DOUBLE
+        return Atoms(rows, kind, np.array(items, float).take(codes))

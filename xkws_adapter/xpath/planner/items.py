@@ -11,9 +11,15 @@ from ...storage.snapshot import Snapshot
 from . import columns
 from .columns import Name, Objects, Source, as_numbers, objects
 
+MOST_PAIRS = 4 << 20  # of a row and an item
+
 
 class Unplanned(Exception):
     """The data has a shape that the plan does not cover."""
+
+
+class TooMany(Unplanned):
+    """Fewer rows at once may do."""
 
 
 class Kind(Enum):
@@ -49,6 +55,9 @@ class Atoms(NamedTuple):
     def size(self) -> int:
         return len(self.data)
 
+    def take(self, rows: Ints, places: Ints) -> "Atoms":
+        return Atoms(rows, self.kind, self.data[places])
+
     def strings(self) -> Objects:
         if self.kind not in (Kind.STRING, Kind.UNTYPED):
             raise Unplanned
@@ -77,6 +86,10 @@ class Nodes(NamedTuple):
     @property
     def size(self) -> int:
         return len(self.ids)
+
+    def take(self, rows: Ints, places: Ints) -> "Nodes":
+        texts = None if self.texts is None else self.texts[places]
+        return self._replace(rows=rows, ids=self.ids[places], texts=texts)
 
     def _sources(self, of_tag: Callable[[Snapshot, str], Source]) -> Iterator[tuple[Source, Any]]:
         """Each with the rows that it serves."""

@@ -3,16 +3,29 @@
 import operator
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ...arrays import Flags, Floats, any_between, join
+from ...arrays import Flags, Floats, Ints, any_between, join, union
+from ...indexing import terms
+from .dependence import Focal
 from .frames import Condition, Expression, Frame
-from .items import NUMERIC, Atoms, Items, Kind, Nodes, Unplanned, is_untyped
+from .items import (
+    ANY_ELEMENT,
+    MOST_PAIRS,
+    NUMERIC,
+    Atoms,
+    Items,
+    Kind,
+    Nodes,
+    TooMany,
+    Unplanned,
+    is_untyped,
+)
 from .paths import Focus, Path, Texts
-from .steps import Equality
+from .steps import Narrowed
+from .witnesses import fewest, with_value
 
 Operation = Callable[[Any, Any], Any]
 
@@ -34,7 +47,7 @@ ARITHMETIC: dict[str, Operation] = {
 }
 MIRRORED = {"=": "=", "!=": "!=", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
 LARGEST_EXACT = float(1 << 53)
-_MOST_PAIRS = 4 << 20
+_WORTH_WITNESSES, _MOST_STRINGS = 64, 32
 
 
 @dataclass
@@ -54,39 +67,17 @@ class Foreign(Expression):
     """Left to elementpath: evaluated once if that is enough, and otherwise node by node."""
 
     token: Any
-    is_shared: bool
+    focal: Focal
     may_be_number: bool
 
     def __post_init__(self) -> None:
-        self.is_opaque = not self.is_shared
+        self.is_shared, self.is_opaque = self.focal is Focal.NOTHING, self.focal > Focal.DOCUMENT
 
     def evaluate(self, frame: Frame) -> Items:
-        if not (self.is_shared or (frame.is_top and len(frame) == 1)):
+        is_one = len(frame) == 1 and (frame.is_top or self.focal is not Focal.NODE)
+        if not (self.is_shared or is_one):
             raise Unplanned
         return frame.run.items_of(self.token, frame)
-
-
-@dataclass
-class Once(Expression):
-    """What is the same at all the nodes of a document, or of the store."""
-
-    inner: Expression
-    is_shared = True
-
-    def __post_init__(self) -> None:
-        self.may_be_number, self.is_opaque = self.inner.may_be_number, self.inner.is_opaque
-
-    def evaluate(self, frame: Frame) -> Items:
-        if not len(frame):
-            raise Unplanned
-        if not self.inner.is_shared and frame.ids.item(0):
-            document = frame.run.snapshot.document_of(frame.ids.item(0))
-            if frame.ids.min() < document.root or frame.ids.max() > document.last:
-                raise Unplanned
-        items = self.inner.evaluate(first := frame.only(slice(1)))
-        if first.doubt[0]:
-            raise Unplanned
-        return items._replace(rows=None)
 
 
 @dataclass
@@ -97,6 +88,12 @@ class Logic(Condition):
 
     def __post_init__(self) -> None:
         self.is_opaque = self.left.is_opaque or self.right.is_opaque
+
+    def witnesses(self, frame: Frame) -> Ints | None:
+        left, right = self.left.witnesses(frame), self.right.witnesses(frame)
+        if self.is_and:
+            return fewest([left, right])
+        return None if left is None or right is None else union([left, right])
 
     def truth(self, frame: Frame) -> Flags:
         flags = self.left.truth(frame).copy()
@@ -133,8 +130,10 @@ def _against_shared(symbol: str, own: Any, shared: Any) -> Flags:
     if symbol == "=" and len(shared) > 1:
         wanted = {value for value in shared.tolist() if value == value}
         return np.fromiter(map(wanted.__contains__, own.tolist()), bool, len(own))
-    if len(shared) * len(own) > _MOST_PAIRS and len(shared) > 1:
-        raise Unplanned
+    if len(shared) > 2 and shared.dtype != bool:  # the extremes decide, and NaN only for `!=`
+        is_known = shared == shared
+        ends = [shared[is_known].min(), shared[is_known].max()] if is_known.any() else []
+        shared = np.array([*ends, *shared[~is_known][:1]], shared.dtype)
     flags = np.zeros(len(own), bool)
     for value in shared.tolist():
         flags |= GENERAL[symbol](own, value)
@@ -149,29 +148,24 @@ def _compare(frame: Frame, symbol: str, left: Items, right: Items) -> Flags:
         return frame.any_of(left, _against_shared(symbol, lefts, rights))
     if left.rows is None:
         return frame.any_of(right, _against_shared(MIRRORED[symbol], rights, lefts))
-    if (frame.counts(left) * frame.counts(right)).sum() > _MOST_PAIRS:
-        raise Unplanned
+    if (frame.counts(left) * frame.counts(right)).sum() > MOST_PAIRS:
+        raise TooMany
     which, places = join(right.rows, left.rows)
     holds = GENERAL[symbol](lefts[which], rights[places]).astype(bool)
     return np.bincount(left.rows[which[holds]], minlength=len(frame)) > 0
 
 
-def _goes_down(path: Expression) -> bool:
-    """And cannot fail on the way, so that no error is lost where it is not taken."""
-    if not isinstance(path, Path):
-        return isinstance(path, Focus)
-    tests = (predicate.expression for predicate in path.step.predicates)
-    return (
-        path.step.axis in ("self", "child", "descendant", "descendant-or-self")
-        and _goes_down(path.start)
-        and all(
-            isinstance(test, Comparison)
-            and _goes_down(test.left)
-            and isinstance(test.right, Constant)
-            and test.right.items.kind is Kind.STRING
-            for test in tests
-        )
-    )
+def constant_strings(frame: Frame, expression: Expression) -> list[str] | None:
+    """A few, if that is what it gives whatever the focus."""
+    if not (
+        isinstance(expression, Constant) or getattr(expression, "focal", None) is Focal.NOTHING
+    ):
+        return None
+    try:
+        items = expression.evaluate(frame.at(ANY_ELEMENT, np.zeros(1, np.int64)))
+        return list(items.strings()) if items.size <= _MOST_STRINGS else None
+    except Unplanned:
+        return None
 
 
 @dataclass
@@ -195,32 +189,34 @@ class Comparison(Condition):
         def test(inner: Frame) -> Flags:
             return _compare(inner, self.symbol, inner.nodes(), right)
 
-        is_one_string = right.size == 1 and right.kind not in (*NUMERIC, Kind.BOOLEAN)
-        is_lookup = self.symbol == "=" and is_one_string
-        if is_lookup:
-            return self._look_up(frame, self.left, Equality(test, right.strings()[0]))
-        return self.left.satisfies(frame, test)
-
-    def _look_up(self, frame: Frame, path: Path, equality: Equality) -> Flags:
-        """A long way down is taken only from the nodes that have the string's word below them."""
-        having = (
-            path.step.with_word_of(frame.run.snapshot, equality.text) if self._is_deep else None
-        )
-        if having is None or frame.type.kind is not Kind.ELEMENT:
-            return path.satisfies(frame, equality)
-        rows = np.flatnonzero(any_between(having, frame.ids, frame.run.snapshot.last(frame.ids)))
+        among = self._having(frame) if len(frame) > _WORTH_WITNESSES else None
+        if among is None:
+            return self.left.satisfies(frame, test)
+        if not (self.left.goes_down and isinstance(self.left.start, Path)):
+            return self.left.satisfies(frame, Narrowed(test, among))
+        # A long way down is taken only from the nodes that have the string's words below them.
+        rows = np.flatnonzero(any_between(among, frame.ids, frame.run.snapshot.last(frame.ids)))
         flags, some = np.zeros(len(frame), bool), frame.only(rows)
-        flags[rows] = path.satisfies(some, equality)
+        flags[rows] = self.left.satisfies(some, Narrowed(test, among))
         frame.doubt[rows] |= some.doubt
         return flags
 
-    @cached_property
-    def _is_deep(self) -> bool:
-        return (
-            isinstance(self.left, Path)
-            and _goes_down(self.left)
-            and isinstance(self.left.start, Path)
-        )
+    def _having(self, frame: Frame) -> Ints | None:
+        """The nodes like those on the left that could equal one of the strings on the right."""
+        type = self.left.step.type if isinstance(self.left, Path) else frame.type
+        texts = constant_strings(frame, self.right) if self.symbol == "=" else None
+        if texts is None or type.name is None:
+            return None
+        sign = terms.ATTRIBUTE if type.kind is Kind.ATTRIBUTE else terms.ELEMENT
+        found = [with_value(frame.run.snapshot, sign + type.name.local, text) for text in texts]
+        known = [some for some in found if some is not None]
+        return union(known) if len(known) == len(found) else None
+
+    def witnesses(self, frame: Frame) -> Ints | None:
+        if not isinstance(self.left, Path | Focus):
+            return self.left.witnesses(frame) if isinstance(self.left, Texts) else None
+        own = self._having(frame) if self.left.goes_down else None
+        return fewest([own, self.left.witnesses(frame)])
 
     def _of_texts(self, frame: Frame, texts: Nodes, right: Items) -> Flags:
         if not texts.size or not right.size:

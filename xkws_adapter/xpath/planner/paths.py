@@ -1,6 +1,6 @@
 """The expressions that give nodes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,12 +10,13 @@ from ...semantics.walks import lowest
 from .frames import Expression, Frame, Test
 from .items import ANY_ELEMENT, Items, Kind, Nodes, NodeType, Unplanned
 from .predicates import Predicate, in_groups
-from .steps import Step
+from .steps import DOWNWARDS, Step
+from .witnesses import fewest
 
 DOCUMENTS = NodeType(Kind.DOCUMENT)
 
 
-def _owned(frame: Frame, items: Items) -> tuple[Nodes, Ints]:
+def owned(frame: Frame, items: Items) -> tuple[Nodes, Ints]:
     """Nodes that a step can start from, and the row of each."""
     if not isinstance(items, Nodes) or items.texts is not None:
         raise Unplanned
@@ -44,6 +45,8 @@ class Selection(Expression):
 
 
 class Focus(Selection):
+    goes_down = True
+
     def evaluate(self, frame: Frame) -> Items:
         return frame.nodes()
 
@@ -94,9 +97,36 @@ class Path(Selection):
         self.is_opaque = self.start.is_opaque or any(
             predicate.expression.is_opaque for predicate in self.step.predicates
         )
+        self.goes_down = self.start.goes_down and self.step.axis in DOWNWARDS
+
+    def then(self, step: Step) -> "Path":
+        """The steps so far learn of this one, so that its tests can narrow them down."""
+        if step.axis not in DOWNWARDS or not step.predicates:
+            return Path(self, step)
+        line: list[Step] = []
+        start: Expression = self
+        while isinstance(start, Path) and (not line or line[-1].axis in DOWNWARDS):
+            line.append(start.step)
+            start = start.start
+        for earlier in line[::-1]:
+            start = Path(start, replace(earlier, later=(*earlier.later, step)))
+        return Path(start, step)
+
+    def witnesses(self, frame: Frame) -> Ints | None:
+        own = self.step.witnesses(frame) if self.goes_down else None
+        return fewest([own, self.start.witnesses(frame)])
+
+    def count(self, frame: Frame) -> Ints:
+        if len(frame) < 2 or not isinstance(self.start, Focus):
+            return super().count(frame)
+        origins = frame.at(frame.type, distinct(frame.ids))
+        _, starts, ends = self.step.spans(origins)
+        places = origins.ids.searchsorted(frame.ids)
+        frame.doubt |= origins.doubt[places]
+        return (ends - starts).take(places)
 
     def evaluate(self, frame: Frame) -> Items:
-        start, rows = _owned(frame, self.start.evaluate(frame))
+        start, rows = owned(frame, self.start.evaluate(frame))
         origins = frame.at(start.type, distinct(start.ids))
         if len(frame) == 1:
             ids = self.step.nodes(origins)
@@ -125,8 +155,11 @@ class Texts(Selection):
     def __post_init__(self) -> None:
         self.is_shared, self.is_opaque = self.parents.is_shared, self.parents.is_opaque
 
+    def witnesses(self, frame: Frame) -> Ints | None:
+        return self.parents.witnesses(frame)
+
     def evaluate(self, frame: Frame) -> Items:
-        parents, rows = _owned(frame, self.parents.evaluate(frame))
+        parents, rows = owned(frame, self.parents.evaluate(frame))
         if parents.kind is not Kind.ELEMENT:
             raise Unplanned
         rows, ids = distinct_rows(rows, parents.ids)
@@ -161,7 +194,7 @@ class Filter(Selection):
         self.is_opaque = self.base.is_opaque or self.predicate.expression.is_opaque
 
     def evaluate(self, frame: Frame) -> Items:
-        base, rows = _owned(frame, self.base.evaluate(frame))
+        base, rows = owned(frame, self.base.evaluate(frame))
         rows, ids, doubted = in_groups(frame, base.type, rows, base.ids, [self.predicate])
         frame.doubt[doubted] = True
         return base._replace(rows=rows, ids=ids)
@@ -181,7 +214,7 @@ class Combination(Selection):
 
     def evaluate(self, frame: Frame) -> Items:
         (left, left_rows), (right, right_rows) = (
-            _owned(frame, side.evaluate(frame)) for side in (self.left, self.right)
+            owned(frame, side.evaluate(frame)) for side in (self.left, self.right)
         )
         if left.type != right.type and not left.kind is right.kind is Kind.ELEMENT:
             raise Unplanned

@@ -7,9 +7,9 @@ import numpy as np
 
 from ...arrays import Flags, Ints, concat, distinct, run_lengths, run_starts
 from .frames import Expression, Frame, effective_truth
-from .items import NUMERIC, Atoms, NodeType, Unplanned
+from .items import NUMERIC, Atoms, NodeType, TooMany, Unplanned
 
-_SLAB_ROWS = 1 << 15
+_SLAB_ROWS, _FEWEST_ROWS = 1 << 17, 8
 
 
 @dataclass
@@ -30,16 +30,21 @@ class Predicate:
 
     def passes(self, frame: Frame) -> Flags:
         """A node that stays in doubt passes, and is marked in the frame."""
-        flags = np.zeros(len(frame), bool)
-        for start in range(0, len(frame), _SLAB_ROWS):
+        flags, starts = np.zeros(len(frame), bool), range(0, len(frame), _SLAB_ROWS)
+        pending = [slice(start, min(start + _SLAB_ROWS, len(frame))) for start in starts][::-1]
+        while pending:
             frame.run.check_time()
-            slab = frame.only(rows := slice(start, start + _SLAB_ROWS)).nested()
+            slab = frame.only(rows := pending.pop()).nested()
             try:
                 flags[rows] = self._planned(slab)
-            except Unplanned:
+            except Unplanned as reason:
+                if isinstance(reason, TooMany) and len(slab) > _FEWEST_ROWS:
+                    middle = rows.start + len(slab) // 2
+                    pending += slice(middle, rows.stop), slice(rows.start, middle)
+                    continue
                 slab.doubt[:] = True
             for row in np.flatnonzero(slab.doubt).tolist() if frame.is_top else ():
-                flags[start + row] = frame.run.decide(self.token, slab, row)
+                flags[rows.start + row] = frame.run.decide(self.token, slab, row)
             if not frame.is_top:
                 frame.doubt[rows] |= slab.doubt
         return flags | frame.doubt

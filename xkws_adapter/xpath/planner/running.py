@@ -1,5 +1,7 @@
 """Runs plans inside an evaluation by elementpath, and hands it what they doubt."""
 
+import operator
+from collections.abc import Callable, Hashable, Iterable
 from copy import copy
 from decimal import Decimal
 from typing import Any
@@ -11,8 +13,9 @@ from elementpath.datatypes import UntypedAtomic
 from ...arrays import EMPTY, Ints, ints
 from ..nodes import NoDocument, StoredDocument, StoredElement
 from .columns import objects
-from .compiler import is_absolute, operand, plan
-from .frames import Expression, Frame
+from .compiler import operand, plan
+from .dependence import Focal, descendants, focal
+from .frames import Frame, Value
 from .items import ANY_ELEMENT, Atoms, Items, Kind, Nodes, Unplanned
 from .operators import LARGEST_EXACT, Foreign
 from .paths import DOCUMENTS
@@ -81,6 +84,16 @@ class Running:
         self.check_time()
         return token.call(self._context, element)
 
+    def once(
+        self, plan: Hashable, key: Hashable, variables: tuple[str, ...], make: Callable[[], Value]
+    ) -> Value:
+        given = list(map(self._context.variables.get, variables))
+        known = self._nodes.latest.get(plan)
+        if known is None or known[0] != key or any(map(operator.is_not, known[1], given)):
+            known = self._nodes.latest[plan] = key, given, make()
+        value: Value = known[2]
+        return value
+
     def decide(self, predicate: Any, frame: Frame, row: int) -> bool:
         context = self._context_at(frame, row)
         position, found = context.position, list(predicate.select(context))
@@ -93,38 +106,43 @@ class Running:
         return bool(predicate.boolean_value(found))
 
 
-def _starts_at_focus(expression: Expression) -> bool:
-    return not expression.is_shared and not all(
-        getattr(argument, "is_shared", False)
-        for argument in getattr(expression, "arguments", [None])
-    )
-
-
 def run(token: Any, context: Any) -> Items | None:
     """What the token gives at the context's item; None if that is left to elementpath."""
-    planned, item = plan(token), context.item
-    if isinstance(planned, Foreign) or not context.nodes.is_planning:
+    item = context.item
+    if isinstance(plan(token), Foreign) or not context.nodes.is_planning:
         return None
     if isinstance(item, StoredElement):
         frame = Frame(Running(context), ANY_ELEMENT, ints([item.id]), is_top=True)
     elif isinstance(item, StoredDocument):
         frame = Frame(Running(context), DOCUMENTS, ints([item.row.root]), is_top=True)
-    elif is_absolute(planned) or not _starts_at_focus(planned):
+    elif focal(token) <= Focal.DOCUMENT:
         frame = Frame(Running(context), ANY_ELEMENT, ints([0]), is_top=True)
     else:
         return None
     try:
-        items = planned.evaluate(frame)
+        items = operand(token).evaluate(frame)
     except Unplanned:
         return None
-    _doubt_the_type(frame, items)
+    _doubt_the_type(token, frame, items)
     return None if frame.doubt[0] else items
 
 
-def _doubt_the_type(frame: Frame, items: Items) -> None:
+def _doubt_the_type(token: Any, frame: Frame, items: Items) -> None:
     """Floats serve to compare, but a decimal is exact, and an empty sum is an integer."""
-    if isinstance(items, Atoms) and items.kind in (Kind.DECIMAL, Kind.DOUBLE):
-        frame.doubt |= frame.any_of(items, (items.data == 0) | (items.kind is Kind.DECIMAL))
+    if isinstance(items, Atoms) and items.kind is Kind.DECIMAL:
+        frame.doubt |= frame.counts(items) > 0
+    elif isinstance(items, Atoms) and items.kind is Kind.DOUBLE and not items.data.all():
+        has_sum = any(part.symbol == "sum" for part in descendants(token))
+        frame.doubt |= frame.any_of(items, (items.data == 0) & has_sum)
+
+
+def values_for_elementpath(items: Items | None, context: Any) -> Iterable[Any] | None:
+    """None for nodes other than elements."""
+    if isinstance(items, Atoms):
+        values = python_values(items)
+        return map(UntypedAtomic, values) if items.kind is Kind.UNTYPED else values
+    is_elements = items is not None and items.kind is Kind.ELEMENT
+    return map(context.nodes.element, items.ids.tolist()) if items and is_elements else None
 
 
 def python_values(items: Items) -> list[Any]:
@@ -142,7 +160,7 @@ def for_each(token: Any, context: Any, ids: Ints) -> tuple[Frame, Items]:
     try:
         if context.nodes.is_planning:
             items = operand(token).evaluate(frame)
-            _doubt_the_type(frame, items)
+            _doubt_the_type(token, frame, items)
             return frame, items
     except Unplanned:
         pass

@@ -1,13 +1,14 @@
 """One step of a path: an axis, a name, and predicates."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import takewhile
 
 import numpy as np
 
-from ...arrays import EMPTY, Flags, Ints, concat, distinct, member, stable_order, union
+from ...arrays import EMPTY, Flags, Ints, distinct, member, ranges, stable_order, union
 from ...indexing import terms
-from ...indexing.statistics import HAS_CHILDREN
+from ...semantics.walks import with_ancestors
 from ...storage.snapshot import Snapshot
 from . import axes, columns
 from .axes import Spans
@@ -15,45 +16,24 @@ from .columns import Name
 from .frames import Frame, Test
 from .items import Kind, Nodes, NodeType, Unplanned
 from .predicates import Predicate, in_groups
+from .witnesses import fewest
 
 _FROM_A_DOCUMENT = {"child": "self", "descendant": "descendant-or-self"}
 _XML_ATTRIBUTES = ("id", "lang", "space", "base")
-_WORTH_POSTINGS = 64  # origins
+DOWNWARDS = ("self", "child", "descendant", "descendant-or-self")
+_WORTH_WITNESSES = 2000  # elements below the origins
+_NAMED_PER_WITNESS, _NAMED_PER_SCANNED = 3, 8
 
 
 @dataclass
-class Equality:
-    """A test for one string, which the postings of its words can narrow down."""
+class Narrowed:
+    """A test of a last step's nodes, which only these of its name can pass."""
 
     test: Test
-    text: str
+    among: Ints
 
     def __call__(self, frame: Frame) -> Flags:
         return self.test(frame)
-
-
-def _with_word(snapshot: Snapshot, word: str, attribute: str | None) -> Ints:
-    """In a leaf, a word that a comment splits is indexed whole too."""
-
-    def read() -> Ints:
-        lists = snapshot.postings.lists(*terms.word_range(word)).items()
-        return distinct(
-            concat(
-                [
-                    ids
-                    for f, (ids, _) in lists
-                    if (f == attribute if attribute else f[:1] != terms.ATTRIBUTE)
-                ]
-            )
-        )
-
-    return snapshot.cached("with word", (word, attribute), read)
-
-
-def _is_leaf_tag(snapshot: Snapshot, tag: str) -> bool:
-    table, statistics = snapshot.catalog.paths, snapshot.catalog.statistics
-    is_tag = table.tag_numbers[statistics.paths] == table.number_of_tag.get(tag, -1)
-    return not (statistics.traits[is_tag] & HAS_CHILDREN).any()
 
 
 @dataclass
@@ -68,6 +48,7 @@ class Step:
     predicates: list[Predicate] = field(default_factory=list)
     by_family: bool = False
     may_reach_document: bool = False  # `..`
+    later: "tuple[Step, ...]" = ()  # the steps that go on down from it
 
     def __post_init__(self) -> None:
         is_one = len(self.names) == 1 and self.names[0].local != "*"
@@ -86,24 +67,57 @@ class Step:
             raise Unplanned
         return _FROM_A_DOCUMENT[self.axis]
 
-    def with_word_of(self, snapshot: Snapshot, text: str) -> Ints | None:
-        """The elements of this name that could have that value; None if postings cannot tell."""
-        # A value with markup in it may be read as HTML, and then has other words.
-        spelt = [] if {"<", "&"} & set(text) else snapshot.tokenizer.words(text)
-        if not spelt or not (name := self.type.name):
-            return None
-        if self.kind is Kind.ATTRIBUTE:
-            return _with_word(snapshot, max(spelt, key=len), terms.ATTRIBUTE + name.local)
-        if not _is_leaf_tag(snapshot, name.local):
-            return None
-        having = _with_word(snapshot, max(spelt, key=len), None)
-        return having[member(snapshot.named(terms.ELEMENT + name.local), having)]
+    def _term(self, name: Name) -> str:
+        return (terms.ATTRIBUTE if self.kind is Kind.ATTRIBUTE else terms.ELEMENT) + name.local
 
-    def _listed(self, snapshot: Snapshot, name: Name, equal_to: str | None) -> Ints | None:
-        if equal_to and (having := self.with_word_of(snapshot, equal_to)) is not None:
-            return having
-        sign = terms.ATTRIBUTE if self.kind is Kind.ATTRIBUTE else terms.ELEMENT
-        return None if name.local == "*" else snapshot.named(sign + name.local)
+    def witnesses(self, frame: Frame) -> Ints | None:
+        """Of its giving any node, if it goes down."""
+        return fewest(self._witnesses(frame, self.predicates))
+
+    def _witnesses(self, frame: Frame, predicates: list[Predicate]) -> Iterator[Ints | None]:
+        at = frame.at(self.type, EMPTY)
+        return (predicate.expression.witnesses(at) for predicate in predicates)
+
+    def _leading(self, frame: Frame) -> Ints | None:
+        """Of a node's being kept and leading anywhere. No position may count the others."""
+        first = list(takewhile(lambda predicate: not predicate.is_positional, self.predicates))
+        later = self.later if len(first) == len(self.predicates) else ()
+        found = (*self._witnesses(frame, first), *(step.witnesses(frame) for step in later))
+        return fewest(found)
+
+    def _among(self, snapshot: Snapshot, name: Name, ids: Ints) -> Ints:
+        if self.kind is Kind.ATTRIBUTE:
+            return ids[member(snapshot.named(self._term(name)), ids)]
+        table = snapshot.catalog.paths
+        is_named = table.tag_numbers == table.number_of_tag.get(name.local, -1)
+        return ids if name.local == "*" else ids.compress(is_named.take(snapshot.path(ids)))
+
+    def _listed(self, frame: Frame, axis: str, name: Name, among: Ints | None) -> Ints | None:
+        """Those of the name, or at least all that matter. None stands for every element."""
+        snapshot = frame.run.snapshot
+        if among is not None:
+            return among
+        is_element, is_any = self.kind is Kind.ELEMENT, name.local == "*"
+        count = snapshot.meta.elements if is_any else snapshot.catalog.count_of(name.local)
+        is_many = len(frame) > _WORTH_WITNESSES or axis not in DOWNWARDS
+        size = snapshot.meta.elements
+        size = size if is_many else int((snapshot.last(frame.ids) - frame.ids + 1).sum())
+        if (self.predicates or self.later) and size > _WORTH_WITNESSES:
+            leading = self._leading(frame)
+            if leading is not None and not is_element:
+                return self._among(snapshot, name, leading)
+            if leading is not None and len(leading) * _NAMED_PER_WITNESS < min(count, size):
+                return self._among(snapshot, name, with_ancestors(snapshot.parent, leading))
+        is_at_hand = ("named", self._term(name)) in snapshot.cache
+        if (
+            is_element
+            and not is_at_hand
+            and axis in DOWNWARDS
+            and size * _NAMED_PER_SCANNED < count
+        ):
+            below = ranges(frame.ids, snapshot.last(frame.ids) - frame.ids + 1)
+            return self._among(snapshot, name, distinct(below))
+        return None if is_any else snapshot.named(self._term(name))
 
     def _in_namespace(self, snapshot: Snapshot, name: Name, ids: Ints) -> Ints:
         is_plain = not snapshot.catalog.has_namespaces
@@ -117,16 +131,14 @@ class Step:
         is_in: Flags = Nodes(None, type, ids, snapshot).read(columns.namespace_uris) == name.uri
         return ids[is_in]
 
-    def _named(self, frame: Frame, axis: str, equal_to: str | None) -> Ints:
+    def _named(self, frame: Frame, axis: str, among: Ints | None) -> Ints:
         snapshot, found = frame.run.snapshot, []
         frame.run.check_time()
-        for name in self.names:
-            listed = self._listed(
-                snapshot, name, equal_to if len(frame) > _WORTH_POSTINGS else None
+        for name in self.names if len(frame) else ():
+            reached = axes.reached(
+                snapshot, axis, frame.ids, self._listed(frame, axis, name, among)
             )
-            found.append(
-                self._in_namespace(snapshot, name, axes.reached(snapshot, axis, frame.ids, listed))
-            )
+            found.append(self._in_namespace(snapshot, name, reached))
         return union(found)
 
     def _parts(self) -> tuple[list[Predicate], list[Predicate]]:
@@ -136,10 +148,10 @@ class Step:
         first = list(takewhile(lambda predicate: not predicate.is_positional, self.predicates))
         return first, self.predicates[len(first) :]
 
-    def _candidates(self, frame: Frame, axis: str, equal_to: str | None = None) -> Ints:
+    def _candidates(self, frame: Frame, axis: str, among: Ints | None = None) -> Ints:
         """For the sorted origins; those from which a doubted node is reached are marked."""
         snapshot, predicates = frame.run.snapshot, self._parts()[0]
-        nodes = named = self._named(frame, axis, None if self.predicates else equal_to)
+        nodes = named = self._named(frame, axis, None if self.predicates else among)
         if not predicates:
             return nodes
         families = groups = nodes
@@ -156,9 +168,10 @@ class Step:
     def spans(self, frame: Frame) -> Spans:
         """For each of the sorted origins, its nodes."""
         axis, later = self._axis_from(frame), self._parts()[1]
-        found = axes.spans(frame.run.snapshot, axis, frame.ids, self._candidates(frame, axis))
-        is_reverse = axis in axes.REVERSE
-        if later and (place := later[0].place):  # without listing what comes before it
+        place, is_reverse = later[0].place if later else None, axis in axes.REVERSE
+        nodes = self._candidates(frame, axis)
+        found = axes.spans(frame.run.snapshot, axis, frame.ids, nodes, place)
+        if place:  # without listing what comes before it
             from_end, skipped = is_reverse == (place > 0), max(place - 1, 0)
             starts = found.ends - 1 - skipped if from_end else found.starts + skipped
             exists = (starts >= found.starts) & (starts < found.ends)
@@ -184,8 +197,8 @@ class Step:
             passes, places = test(inner), inner.ids.searchsorted(nodes)
             frame.doubt[rows[inner.doubt[places]]] = True
             return np.bincount(rows[passes[places]], minlength=len(frame)) > 0
-        equal_to = test.text if isinstance(test, Equality) else None
-        inner = frame.at(self.type, self._candidates(frame, axis, equal_to))
+        among = test.among if isinstance(test, Narrowed) else None
+        inner = frame.at(self.type, self._candidates(frame, axis, among))
         passes = test(inner)
         frame.doubt |= axes.having(snapshot, axis, frame.ids, inner.ids[inner.doubt])
         return axes.having(snapshot, axis, frame.ids, inner.ids[passes])

@@ -55,6 +55,15 @@ def with_values(token: Any, values: Iterable[Any]) -> Any:
     return twin
 
 
+def with_operands(token: Any, operands: list[Any]) -> Any:
+    """As `with_values`, but of tokens, and without what the planner has noted on the token."""
+    twin = _twin(token)
+    twin._items = operands
+    for name in [name for name in vars(twin) if name.startswith("xkws_")]:
+        delattr(twin, name)
+    return twin
+
+
 def arguments(token: Any, context: Any) -> list[Any]:
     """Converted and checked. One of a type without `*` is an item, or None."""
     found: list[Any] = []
