@@ -23,18 +23,18 @@ def load(corpus, store):
     return run_process([*XKWS, "add", store, corpus])
 
 
-def against_basex(corpus, store, peer):
+def against_basex(corpus, store, peer, runs=RUNS, with_floor=True):
     """The two take turns, so that a busy spell of the machine falls on both."""
     ours, theirs = zip(
-        *((load(corpus, store), peer.load(corpus)) for _ in range(RUNS)), strict=True
+        *((load(corpus, store), peer.load(corpus)) for _ in range(runs)), strict=True
     )
     took, size = median(run.seconds for run in ours), store.stat().st_size / 1e6
-    floor = min(
-        run_process([sys.executable, "-c", _PARSE, *xml_files(corpus)]).seconds for _ in range(2)
-    )
     peaks = [max(run.peak_bytes for run in runs) / 1e6 for runs in (ours, theirs)]
     yield Figure("Load", took, median(run.seconds for run in theirs), "s", "BaseX")
-    yield Figure("Load", took, floor, "s", "`lxml.etree.parse`")
+    if with_floor:
+        parse = [sys.executable, "-c", _PARSE, *xml_files(corpus)]
+        floor = min(run_process(parse).seconds for _ in range(2))
+        yield Figure("Load", took, floor, "s", "`lxml.etree.parse`")
     yield Figure("Load, peak memory", *peaks, "MB", "BaseX")
     yield Figure(
         "Store size", size, sum(f.stat().st_size for f in xml_files(corpus)) / 1e6, "MB", "the XML"

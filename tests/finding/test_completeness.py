@@ -1,15 +1,18 @@
 """`find` keeps every match: against a brute-force reading, on random and real files."""
 
+import random
 import re
 import warnings
 from collections import Counter
+from contextlib import contextmanager
+from unittest.mock import patch
 
 import pytest
 from corpora import path_of, trees_of
 from hypothesis import given
 from intents import load
 from strategies import seeds
-from support import data_file, store_of
+from support import data_file, store_of, tiny_pieces
 
 FORMS = [
     ["owl", "owls"],
@@ -156,3 +159,52 @@ def test_common_words_on_real_files(name):
 def test_a_boolean_query_on_medline():
     store = load(data_file("kinds/medline16n0902.xml.gz"))
     assert len(store.find("(cancer OR tumor OR neoplasm*) AND (child* OR adolescen*)")) == 8
+
+
+@contextmanager
+def as_if_large():
+    """Each candidate is a batch, and other keywords are read only where the rarest leads."""
+    with (
+        patch("xkws_adapter.finding.pool.BATCH", 1),
+        patch("xkws_adapter.finding.evidence._WORTH_A_SCOPE", 0),
+        patch.multiple("xkws_adapter.arrays", _WORTH_RADIX=1, _WORTH_TABLE=1),
+    ):
+        yield
+
+
+def ranked(store, query, **options):
+    hits = store.find(query, **options)
+    return [(hit.document, hit.dewey, round(hit.score, 4)) for hit in hits], hits._summary.total
+
+
+@given(seeds)
+def test_the_shortcuts_of_a_large_store_change_nothing(rng):
+    sources = [document(rng) for _ in range(2)]
+    plain = store_of(*sources)
+    with tiny_pieces(chunk=400, postings=150):
+        pieced = store_of(*sources, document(rng))
+    pieced.remove("d2")
+    for _ in range(3):
+        query = rng.choice(
+            [conjunction(rng)[0], text(rng, 2), f"{rng.choice(['item', 'author'])} moss"]
+        )
+        (expected, total), limit = ranked(plain, query), rng.randint(1, 3)
+        with as_if_large():
+            assert ranked(pieced, query) == (expected, total), query
+            assert ranked(pieced, query, limit=limit) == (expected[:limit], total), query
+
+
+@pytest.mark.parametrize("name", ["mondial-europe.xml", "hamlet.xml", "dblp.xml"])
+def test_those_shortcuts_on_real_files(name):
+    store, rng = store_of(), random.Random(1)
+    store.add(data_file(name))
+    texts = [text for text in store.xpath("//*[not(*)]/string()") if text.strip()]
+    for _ in range(25):
+        start = rng.randrange(len(texts) - 3)
+        query = " ".join(
+            rng.choice(re.findall(r"\w+", t) or ["name"]) for t in texts[start : start + 2]
+        )
+        with as_if_large(), patch("xkws_adapter.finding.pool.BATCH", 40):
+            found = ranked(store, query, limit=30)
+        store._engine._snapshot.forget("evidence")
+        assert found == ranked(store, query, limit=30), query

@@ -13,6 +13,7 @@ from ..text.words import Span, Tokenizer, tokenizer_of
 from .spelling import as_written
 
 _MOST_SUGGESTIONS, _MOST_TRIES, _MOST_DOUBTED, _NEAR_WORDS = 3, 24, 8, 8
+_MOST_WORDS = 20_000_000
 _EXCLUDED = re.compile(r'(?<![^\s(])(?:-|NOT\s+)(?:\([^)]*\)|"[^"]*"|\S+)')
 _OPERATORS = ("AND", "OR", "NOT", "NEAR")
 # A word that occurs is doubted if it is this long and rare, and a near one so much commoner:
@@ -32,18 +33,23 @@ def tokenizer_for(corpus: Corpus) -> Tokenizer:
 
 def _occurrences(snapshot: Snapshot, word: str) -> int:
     named = (len(snapshot.named(name)) for name in snapshot.catalog.names_with(word))
-    return snapshot.postings.occurrences(*terms.word_range(word)).total() + sum(named)
+    lists = snapshot.postings.runs(*terms.word_range(word)).values()
+    return sum(map(snapshot.postings.count_of, lists)) + sum(named)
 
 
 def _near(snapshot: Snapshot, word: str, is_known: bool) -> Counter[str]:
     """The words and names that are a slip or two away, with how often each occurs.
 
-    A word that occurs is not worth a pass over the whole vocabulary.
+    A word that occurs is not worth a pass over the whole vocabulary; nor is any, in a huge store.
     """
     from rapidfuzz import process
     from rapidfuzz.distance import OSA
 
-    known = list(snapshot.postings.words_starting(word[0])) if is_known else vocabulary(snapshot)
+    if is_known or snapshot.meta.words > _MOST_WORDS:
+        starts = set(word[: 1 if is_known else 2])
+        known = [other for start in starts for other in snapshot.postings.words_starting(start)]
+    else:
+        known = vocabulary(snapshot)
     names = list({part for _, spelt in snapshot.catalog.names for part in spelt.split()})
     edits = 1 if len(word) < (9 if is_known else 6) else 2
     close = process.extract(

@@ -94,8 +94,7 @@ class FieldMatcher(Matcher):
         """Whether each is in a kind of record that has no such field."""
         records = self._records
         numbers = [records.profile.kinds.index(kind) for kind, _ in kinds]
-        own = records.kind_numbers[records.path(records.units.of(ids))] if kinds else ids
-        return ~np.isin(own, numbers)
+        return ~np.isin(records.unit_kinds, numbers).take(records.path(ids))
 
     def by_field(self, wanted: Alternative) -> Found:
         if isinstance(wanted, Between):
@@ -103,7 +102,10 @@ class FieldMatcher(Matcher):
         if isinstance(wanted, Group):
             return super().by_field(wanted)
         kinds = self._kinds(wanted.label)
-        found = [(f, ids[self._is_elsewhere(kinds, ids)]) for f, ids in super().by_field(wanted)]
+        plain = super().by_field(replace(wanted, label="") if kinds else wanted)
+        found = [(place, ids[self._is_elsewhere(kinds, ids)]) for place, ids in plain]
+        if kinds and any(len(ids) for _, ids in found):
+            found = labels.confined(self.snapshot, wanted.label, found)
         if (
             not wanted.label
             and isinstance(wanted, Phrase)
@@ -128,7 +130,7 @@ class FieldMatcher(Matcher):
             places.append((place, found.elements[is_own & (found.holders == holder)]))
         return _by_place([pair for pair in places if len(pair[1])])
 
-    def _candidates(self, wanted: Phrase | Near, kind: Kind, field: Field) -> Ints:
+    def _candidates(self, wanted: Phrase | Near, kind: Kind, name: str, field: Field) -> Ints:
         """The records that have all the words somewhere, if the field's words must be their own."""
         is_verbatim = field.type not in ("date", "year", "reference") and not field.pattern
         if not (is_verbatim and all(map(plain_paths.stays_inside, field.paths))):
@@ -136,6 +138,8 @@ class FieldMatcher(Matcher):
         words = wanted.words if isinstance(wanted, Phrase) else sum(wanted.parts, ())
         plain = Matcher(self.snapshot, labels=False)
         lists = sorted((plain.matches(Keyword((Phrase((w,)),), "")) for w in words), key=len)
+        if held := self._records.holding(kind, name):
+            lists = [some.compress(held[0].take(self._records.path(some))) for some in lists]
         ids: Ints = with_ancestors(self.snapshot.parent, lists[0])
         number = self._records.profile.kinds.index(kind)
         ids = ids[np.flatnonzero(self._records.kind_numbers[self._records.path(ids)] == number)]
@@ -146,7 +150,7 @@ class FieldMatcher(Matcher):
     def _in_field(self, wanted: Phrase | Near, kind: Kind, name: str) -> Found:
         snapshot, field = self.snapshot, kind.field(name)
         assert field is not None
-        ids = self._candidates(wanted, kind, field)
+        ids = self._candidates(wanted, kind, name, field)
         found = values.coded(snapshot, ids, field)
         elements, in_text = found.elements, ~_each(bool, found.attributes, found.holders)
         is_text = (snapshot.content(elements) & 1 > 0) & (field.type not in ("date", "year"))
@@ -156,10 +160,17 @@ class FieldMatcher(Matcher):
             plain = super().by_field(replace(wanted, label=""))
             indexed = distinct(concat([some for place, some in plain if place == terms.TEXT]))
             is_kept &= any_between(indexed, elements, lasts)
+        is_settled = is_kept.copy()
+        if field.join is None and field.type != "reference":  # the index has read it as we would
+            may_turn = field.type == "name" and isinstance(wanted, Phrase) and len(wanted.words) > 1
+            is_turned = (
+                _each(lambda text: "," in text, found.texts, found.codes) if may_turn else False
+            )
+            is_settled |= is_text & in_text & (lasts == elements) & ~np.asarray(is_turned)
         is_turnable = (lasts > elements) | (in_text & ~is_text)
         # Values that are written alike get one verdict; but a reference depends on its element.
         cases = np.arange(len(elements)) if field.type == "reference" else found.codes
-        test, rest = cache(self._test(wanted)), np.flatnonzero(~is_kept)
+        test, rest = cache(self._test(wanted)), np.flatnonzero(~is_settled)
         _, firsts, alike = np.unique(cases[rest] * 2 + is_turnable[rest], True, True)
         verdicts = [
             any(

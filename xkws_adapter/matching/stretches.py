@@ -8,7 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import EMPTY, Ints, concat, distinct_rows, find, join, sort_rows, stable_order
+from ..arrays import (
+    EMPTY,
+    Ints,
+    concat,
+    distinct_rows,
+    find,
+    join,
+    run_starts,
+    sort_rows,
+    stable_order,
+)
 from ..indexing import terms
 from ..storage.snapshot import Snapshot
 from ..text.query import Word
@@ -92,7 +102,7 @@ def _onward(snapshot: Snapshot, positions: Ints) -> tuple[Ints, Ints]:
 
 def following(snapshot: Snapshot, ends: Ints, starts: Ints, in_text: bool) -> tuple[Ints, Ints]:
     """Pairs of indexes, where a reader goes on from that end at that start."""
-    order = stable_order(starts)
+    order = np.argsort(starts, kind="stable")  # they come in a few sorted runs
     rows, positions = _onward(snapshot, ends) if in_text else (np.arange(len(ends)), ends)
     which, places = join(starts[order], positions)
     return rows[which], order[places]
@@ -108,7 +118,9 @@ def in_a_row(snapshot: Snapshot, words: tuple[Word, ...]) -> dict[str, Stretches
             later = occurrences[word][field]
             lefts, rights = following(snapshot, row.ends, later.starts, in_text=not field)
             left, right = row.take(lefts), later.take(rights)
-            row = Stretches(*distinct_rows(left.starts, right.ends, left.firsts, right.lasts))
+            row = Stretches(left.starts, right.ends, left.firsts, right.lasts)
+            row = row.take(np.argsort(row.starts, kind="stable"))
+            row = row if run_starts(row.starts).all() else Stretches(*distinct_rows(*row))
         found[field] = row
     return found
 

@@ -62,7 +62,7 @@ class RecordMap:
         return flags
 
     @cached_property
-    def _unit_kinds(self) -> Ints:
+    def unit_kinds(self) -> Ints:
         numbers = self.kind_numbers.tolist()
         for path, parent in enumerate(self.parents):
             numbers[path] = numbers[path] if self.is_unit[path] else numbers[parent]
@@ -93,23 +93,27 @@ class RecordMap:
             return [n for path in holders if (n := self.path.numbers.get(path[:-1]))], attribute
         return [n for n, text in enumerate(self.path.texts) if f"{text}/".startswith(holders)], ""
 
+    def holding(self, kind: Kind, name: str) -> tuple[Flags, str] | None:
+        """As `_by_path`, for one of the main fields."""
+        if (kind, name) not in self._field_paths:
+            field = kind.main_fields.get(name)
+            known = field and self._by_path(kind, field)
+            is_own = self.unit_kinds == self.profile.kinds.index(kind)
+            paths = np.arange(len(self.tags))
+            self._field_paths[kind, name] = known and (np.isin(paths, known[0]) & is_own, known[1])
+        return self._field_paths[kind, name]
+
     def in_field(
         self, name: str, paths: Ints, elements: Ints, attributes: Sequence[str], codes: Ints
     ) -> Flags:
         """Whether each is in that field of its unit. `codes` index `attributes`; -1 is text."""
         flags, snapshot = np.zeros(len(paths), bool), self._snapshot
-        names, numbers = np.array([*attributes, ""]), self._unit_kinds.take(paths)
+        names, numbers = np.array([*attributes, ""]), self.unit_kinds.take(paths)
         for number in np.flatnonzero(np.bincount(numbers + 1)[1:]).tolist():
             kind = self.profile.kinds[number]
             if (field := kind.main_fields.get(name)) is None:
                 continue
-            if (kind, name) not in self._field_paths:
-                known = self._by_path(kind, field)
-                self._field_paths[kind, name] = known and (
-                    np.isin(np.arange(len(self.tags)), known[0]) & (self._unit_kinds == number),
-                    known[1],
-                )
-            if held := self._field_paths[kind, name]:
+            if held := self.holding(kind, name):
                 flags |= held[0].take(paths) & (names == held[1]).take(codes)
                 continue
             own = elements[rows := np.flatnonzero(numbers == number)]

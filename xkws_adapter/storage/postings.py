@@ -1,6 +1,6 @@
 """Reads posting lists."""
 
-from collections import Counter, defaultdict, deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from itertools import compress, pairwise
@@ -18,7 +18,7 @@ from .database import Database
 from .schema import FORMAT
 from .shelves import Run, StoredBlock, runs_in
 
-_SLAB_BYTES, _RECENT_RANGES = 1 << 20, 16
+_SLAB_BYTES, _RECENT_RANGES, _FEW_BLOCKS = 1 << 20, 16, 8
 
 # In each segment, the blocks from the one in which :low would be, up to :high.
 _BLOCKS_BETWEEN = """
@@ -80,11 +80,12 @@ class PostingStore:
             if wider[0] <= low and high <= wider[1] and ("words", wider) in self._cache:
                 low, high = wider
                 break
-        else:
-            self._recent.appendleft((low, high))
 
         def read() -> list[StoredBlock]:
-            return sorted(self._blocks(_IN_ALL, low=low, high=high), key=lambda block: block.first)
+            blocks = self._blocks(_IN_ALL, low=low, high=high)
+            if len(blocks) <= _FEW_BLOCKS * len({block.first for block in blocks}):
+                self._recent.appendleft((low, high))
+            return sorted(blocks, key=lambda block: block.first)
 
         return self._cache.get(("words", (low, high)), read)
 
@@ -168,14 +169,6 @@ class PostingStore:
         for block in self._around(low, high):
             if places := block.places(low, high):
                 yield self._only_live(unpack([block.trimmed(places, False)], block.first))
-
-    def occurrences(self, low: bytes, high: bytes) -> Counter[str]:
-        """How often each word of a range of terms occurs."""
-        counts: Counter[str] = Counter()
-        for found in self.between(low, high):
-            for term, count in zip(found.terms, found.counts.tolist(), strict=True):
-                counts[terms.split(term)[0]] += count
-        return +counts
 
     def slabs(self, segments: list[SegmentRow], positions: bool = True) -> Iterator[list[Postings]]:
         """All the live postings of these segments, a bounded range of terms at a time."""

@@ -89,7 +89,7 @@ def _shown(
     ids = np.arange(node.id, min(last + 1, node.id + size))
     title = naming.title(snapshot, records, node.id)
     twig = excerpts.marked(snapshot, ids, highlighter).twig(width)
-    in_title = records.in_field("title", records.units.of(ids), ids, [], np.full(len(ids), -1))
+    in_title = records.in_field("title", records.path(ids), ids, [], np.full(len(ids), -1))
     rows = list(_rows(twig, records.path(ids).tolist(), in_title, records, title))
     if all(row.is_attribute for row in rows) and is_main:
         rows = [row._replace(is_attribute=False) for row in rows]
