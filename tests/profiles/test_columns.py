@@ -105,3 +105,10 @@ def test_check_finds_a_wrong_column(kept):
 def test_a_removed_document_takes_its_columns(kept):
     kept.remove("a")
     assert not kept.sql("SELECT key FROM xkws_columns")
+
+
+def test_facets_of_answers_that_have_gone(kept):
+    hits = kept.find("owl")
+    kept.remove("a")
+    with pytest.raises(xkws.StoreError, match="removed or replaced"):
+        hits.facets(["author"])

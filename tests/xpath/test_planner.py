@@ -314,3 +314,30 @@ def test_xpath_and_xquery_agree_on_the_standard(store, expression, expected):
         assert [sorted(str(item).split()) for item in found] == [
             sorted(str(e).split()) for e in expected
         ]
+
+
+def test_nothing_is_hoisted_across_documents():
+    store = store_of('<r k="1">t<b>1</b></r>', '<r k="2">t<b>5</b><b>7</b></r>')
+    for start in ("collection()//@k", "collection()/r/text()", "collection()/r"):
+        assert store.xpath(f"{start} ! count(reverse(//b))") == [1, 2]
+        assert store.xpath(f"{start} ! max(//b/string())") == ["1", "7"]
+    made = "('<a><b/></a>', '<a><b/><b/></a>') ! parse-xml(.)/a ! count(reverse(//b))"
+    assert store.xpath(made) == [1, 2]
+
+
+@pytest.mark.parametrize(
+    "expression",
+    [
+        "//a[y = max(//y/xs:integer(.))]",
+        "//a[y = max(//y/string())]",
+        "//a[y = (//y => max())]",
+        "//a[y = (let $y := //y return max($y))]",
+        "//a[y = max(for $y in //y return number($y))]",
+        "//y/text()[. = max(//y)]",
+    ],
+)
+def test_what_has_no_plan_is_still_evaluated_once(expression):
+    store = store_of(f"<r>{''.join(f'<a><y>{100 + n}</y></a>' for n in range(200))}</r>")
+    with patch.object(lazy.StoredNodes, "check_time", autospec=True) as steps:
+        assert len(store.xpath(expression)) == 1
+    assert steps.call_count < 200 * 40

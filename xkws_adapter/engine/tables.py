@@ -2,14 +2,15 @@
 
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from decimal import Decimal
 from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Ints
+from ..arrays import Ints, distinct
 from ..errors import QueryError
 from ..profiles.description import COMMON
 from ..profiles.kinds import Kind
@@ -32,29 +33,36 @@ class Share(NamedTuple):
     search: Search
     ids: Ints
 
+    @contextmanager
+    def _reading(self) -> Iterator[Snapshot]:
+        with self.engine as snapshot:
+            if snapshot is not self.search.snapshot:
+                list(snapshot.by_document(distinct(self.ids)))  # raises if one has gone
+            yield snapshot
+
     def _column(self, snapshot: Snapshot, expression: object) -> Column:
         if not isinstance(expression, str):
             raise QueryError(f"a column or a facet is an XPath or a field, not {expression!r}")
         return self.search.column(snapshot, expression)
 
     def cells(self, expression: object, follows: bool = False) -> Cells:
-        with self.engine as snapshot:
+        with self._reading() as snapshot:
             return self._column(snapshot, expression).cells(self.ids, follows)
 
     def tags(self) -> Tally:
-        with self.engine as snapshot:
+        with self._reading() as snapshot:
             counts, tags = np.bincount(snapshot.path(self.ids)), snapshot.catalog.paths.tags
             return merged([tags[path] for path in counts.nonzero()[0]], counts[counts > 0])
 
     def tallies(self, expression: object) -> list[Tally]:
         if expression == KIND:
             return [self.tags()]
-        with self.engine as snapshot:
+        with self._reading() as snapshot:
             return list(self._column(snapshot, expression).tallies(self.ids))
 
     def kinds(self) -> list[tuple[Kind, int]]:
         """With how many answers are of each."""
-        with self.engine as snapshot:
+        with self._reading() as snapshot:
             records = self.search.records(snapshot)
             return [(kind, len(places)) for kind, places in records.by_kind(self.ids)]
 

@@ -241,7 +241,8 @@ def _planned(symbol: str) -> None:
 
     def evaluate(self: Any, context: Any = None) -> Any:
         if (found := planned(self, context)) is None:
-            return base.evaluate(self, context)
+            value = running.remembered(self, context, lambda: base.evaluate(self, context))
+            return xlist(value) if isinstance(value, list) else value
         return values[0] if len(values := xlist(found)) == 1 else values
 
     methods = {"evaluate": evaluate} if symbol in _OF_SEQUENCES else {"select": select}

@@ -7,7 +7,7 @@ from typing import Any
 _LITERALS = ("(string)", "(integer)", "(decimal)", "(float)")
 _PURE = {"=", "!=", "<", "<=", ">", ">=", "eq", "ne", "lt", "le", "gt", "ge", "and", "or", "if"}
 _PURE |= {"+", "-", "*", "div", "idiv", "mod", "(", ",", "to", "||"}
-_PURE |= {"|", "union", "intersect", "except"}
+_PURE |= {"|", "union", "intersect", "except", "let", "for", "some", "every"}
 _READ_THE_FOCUS = ("lang", "id", "idref", "element-with-id", "function-lookup")
 
 
@@ -39,6 +39,9 @@ def _focal(token: Any) -> Focal:
         return focal(token[0])
     if symbol == ".." or (symbol == "parent" and token.label == "axis"):
         return Focal.PARENT
+    if symbol == "=>" and len(token) == 3:
+        is_named = token[1].symbol not in (*_READ_THE_FOCUS, "(")
+        return max(focal(token[0]), focal(token[2])) if is_named else Focal.NODE
     if is_call(token):
         takes_focus = not len(token) and symbol not in ("true", "false", "collection")
         is_pure = not takes_focus and symbol not in _READ_THE_FOCUS
@@ -62,7 +65,10 @@ def descendants(token: Any) -> Iterator[Any]:
 
 
 def variables_in(token: Any) -> tuple[str, ...]:
-    return tuple({str(found[0].value) for found in descendants(token) if found.symbol == "$"})
+    if (known := getattr(token, "xkws_variables", None)) is None:
+        names = {str(found[0].value) for found in descendants(token) if found.symbol == "$"}
+        known = token.xkws_variables = tuple(names)
+    return tuple(known)
 
 
 def uses_position(token: Any) -> bool:

@@ -14,18 +14,24 @@ from ...arrays import EMPTY, Ints, ints
 from ..nodes import NoDocument, StoredDocument, StoredElement
 from .columns import objects
 from .compiler import operand, plan
-from .dependence import Focal, descendants, focal
+from .dependence import Focal, descendants, focal, variables_in
 from .frames import Frame, Value
 from .items import ANY_ELEMENT, Atoms, Items, Kind, Nodes, Unplanned
 from .operators import LARGEST_EXACT, Foreign
 from .paths import DOCUMENTS
 
 _KINDS: dict[type, Kind] = {str: Kind.STRING, UntypedAtomic: Kind.UNTYPED, bool: Kind.BOOLEAN}
-_KINDS |= {int: Kind.INTEGER, Decimal: Kind.DECIMAL, float: Kind.DOUBLE}
+_KINDS |= {Decimal: Kind.DECIMAL, float: Kind.DOUBLE}
+
+
+def _kind_of(value: Any) -> Kind | None:
+    if isinstance(value, int) and not isinstance(value, bool):  # also an `xs:int` or the like
+        return Kind.INTEGER
+    return Kind.UNTYPED if isinstance(value, XPathNode) else _KINDS.get(type(value))
 
 
 def _atoms(found: list[Any]) -> Atoms:
-    kinds = {Kind.UNTYPED if isinstance(v, XPathNode) else _KINDS.get(type(v)) for v in found}
+    kinds = set(map(_kind_of, found))
     kind = kinds.pop() if len(kinds) == 1 else None
     if kind is Kind.BOOLEAN:
         return Atoms(None, kind, np.array(found))
@@ -111,11 +117,15 @@ def run(token: Any, context: Any) -> Items | None:
     item = context.item
     if isinstance(plan(token), Foreign) or not context.nodes.is_planning:
         return None
+    if focal(token) is Focal.DOCUMENT and isinstance(getattr(item, "parent", None), StoredElement):
+        item = item.parent  # an attribute or a text has its element's document
     if isinstance(item, StoredElement):
         frame = Frame(Running(context), ANY_ELEMENT, ints([item.id]), is_top=True)
     elif isinstance(item, StoredDocument):
         frame = Frame(Running(context), DOCUMENTS, ints([item.row.root]), is_top=True)
-    elif focal(token) <= Focal.DOCUMENT:
+    elif focal(token) is Focal.NOTHING or (
+        focal(token) is Focal.DOCUMENT and isinstance(item, NoDocument)
+    ):
         frame = Frame(Running(context), ANY_ELEMENT, ints([0]), is_top=True)
     else:
         return None
@@ -125,6 +135,18 @@ def run(token: Any, context: Any) -> Items | None:
         return None
     _doubt_the_type(token, frame, items)
     return None if frame.doubt[0] else items
+
+
+def remembered(token: Any, context: Any, evaluate: Callable[[], Value]) -> Value:
+    """For a total that has no plan: elementpath's own value, once for each document."""
+    if context is None or focal(token) > Focal.DOCUMENT or not context.nodes.is_planning:
+        return evaluate()
+    root = context.get_root(context.item) if focal(token) else None
+    if not isinstance(root, StoredDocument) and focal(token):
+        return evaluate()
+    return Running(context).once(
+        (operand(token), "unplanned"), id(root), variables_in(token), evaluate
+    )
 
 
 def _doubt_the_type(token: Any, frame: Frame, items: Items) -> None:
