@@ -17,7 +17,7 @@ from . import plain_paths, values
 from .kinds import Kind
 from .sampling import elements_at
 
-FEWEST_RECORDS, PART_RECORDS = 5000, 1 << 20
+FEWEST_RECORDS, PART_RECORDS = 5000, 1 << 19
 _MOST_KINDS, _SLAB_BYTES = 64, 16 << 20
 
 

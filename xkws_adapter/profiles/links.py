@@ -18,10 +18,14 @@ from ..arrays import (
     Flags,
     Ints,
     concat,
+    distinct,
     distinct_rows,
     ints,
     join,
-    run_lengths,
+    member,
+    offsets,
+    picked,
+    ranges,
     run_starts,
     sort_rows,
     within,
@@ -37,7 +41,16 @@ from ..storage.snapshot import Snapshot
 from ..text.names import name_parts
 
 _SAMPLE, _AT_ONCE, _BLOCK_LINKS = 24, 1 << 16, 4096
+_SPAN_ELEMENTS = 1 << 23
 _MIXER = 0x2545F4914F6CDD1D
+
+
+class _Fields(NamedTuple):
+    """Those of one name. A group is one path in one document."""
+
+    holders: Ints
+    groups: Ints
+    are_keys: Flags  # by group
 
 
 class _Values(NamedTuple):
@@ -71,21 +84,32 @@ class _Survey:
             document.root: snapshot.catalog.id_attributes(document) for document in documents
         }
 
-    def _fields(self, name: str) -> tuple[Ints, Ints, Ints]:
-        """The holders of a name, their owners, and a number for each document and path."""
-        snapshot = self._snapshot
-        owners = holders = snapshot.named_between(name, *self._span)
-        if name[0] == terms.ELEMENT:
-            holders = holders[(snapshot.last(holders) == holders) & (snapshot.parent(holders) > 0)]
-            holders = holders[snapshot.content(holders) & 1 > 0]
-            owners = snapshot.parent(holders)
-        roots = self._roots[self._roots.searchsorted(holders, "right") - 1]
-        return holders, owners, roots * len(snapshot.catalog.paths.tags) + snapshot.path(owners)
+    def _fields(self, name: str) -> _Fields:
+        snapshot, numbers, parts = self._snapshot, dict[int, int](), []
+        first, last = self._span
+        for start in range(first, last + 1, _SPAN_ELEMENTS):
+            holders = snapshot.named_between(name, start, min(start + _SPAN_ELEMENTS - 1, last))
+            if name[0] == terms.ELEMENT:
+                is_leaf = (snapshot.last(holders) == holders) & (snapshot.parent(holders) > 0)
+                holders = holders[is_leaf & (snapshot.content(holders) & 1 > 0)]
+            roots = self._roots[self._roots.searchsorted(holders, "right") - 1]
+            own = roots * len(snapshot.catalog.paths.tags) + snapshot.path(
+                self._owners(name, holders)
+            )
+            kinds = distinct(own)
+            known = [numbers.setdefault(kind, len(numbers)) for kind in kinds.tolist()]
+            parts.append((holders, np.array(known, np.int32)[kinds.searchsorted(own)]))
+        holders, groups = map(np.concatenate, zip(*parts, strict=True))
+        return _Fields(holders, groups, np.array([self._is_key(name, n) for n in numbers], bool))
 
-    def _tag_and_kind(self, name: str, group: int) -> tuple[str, str | None]:
+    def _owners(self, name: str, holders: Ints) -> Ints:
+        return self._snapshot.parent(holders) if name[0] == terms.ELEMENT else holders
+
+    def _is_key(self, name: str, group: int) -> bool:
         tags = self._snapshot.catalog.paths.tags
         root, path = divmod(group, len(tags))
-        return tags[path], self._declared[root].get(f"{tags[path]}/{name}")
+        kind = self._declared[root].get(f"{tags[path]}/{name}")
+        return kind == "id" if kind else _sounds_like_key(name, tags[path])
 
     def _values(self, name: str, holders: Ints) -> _Values:
         parts = [_Values(EMPTY, EMPTY, EMPTY > 0)]
@@ -112,50 +136,50 @@ class _Survey:
         hashes, targets = (concat([found[column] for found in keys]) for column in (0, 1))
         if not len(hashes):
             return EMPTY, EMPTY
-        order = np.argsort(hashes)
-        found = [self._references(name, hashes[order], targets[order]) for name in names]
+        del keys
+        targets = targets[np.argsort(hashes)]
+        hashes.sort()
+        found = [self._references(name, hashes, targets) for name in names]
         targets, sources = distinct_rows(*map(concat, zip(*found, strict=True)))
         return targets, sources
 
-    def _are_keys(self, name: str, groups: Ints) -> Flags:
-        def is_key(group: int) -> bool:
-            tag, kind = self._tag_and_kind(name, group)
-            return kind == "id" if kind else _sounds_like_key(name, tag)
-
-        kinds, rows = np.unique(groups, return_inverse=True)
-        return np.fromiter(map(is_key, kinds.tolist()), bool)[rows]
-
     def _keys(self, name: str) -> tuple[Ints, Ints]:
-        holders, owners, groups = self._fields(name)
-        found = self._values(name, holders[self._are_keys(name, groups)])
-        rows = holders.searchsorted(found.holders)
+        holders, groups, are_keys = self._fields(name)
+        holders, groups = picked(are_keys[groups], holders, groups)
+        sources, hashes, _ = self._values(name, holders)
+        is_alone = run_starts(sources) & np.roll(run_starts(sources), -1)
+        is_paired = len(sources) == len(holders) and is_alone.all()
         # A value that one path has twice identifies nothing.
-        _, kinds, counts = np.unique(
-            found.hashes ^ groups[rows], return_inverse=True, return_counts=True
-        )
-        is_key = (counts[kinds] == 1) & (np.bincount(rows)[rows] == 1)
-        return found.hashes[is_key], owners[rows[is_key]]
+        marked = hashes ^ (groups if is_paired else groups[holders.searchsorted(sources)])
+        del holders
+        twice = (ordered := np.sort(marked))[~run_starts(ordered)]
+        del ordered
+        is_alone &= ~member(twice, marked) if len(twice) else True
+        hashes, sources = picked(is_alone, hashes, sources)
+        return hashes, self._owners(name, sources)
 
     def _references(self, name: str, keys: Ints, targets: Ints) -> tuple[Ints, Ints]:
-        holders, owners, groups = self._fields(name)
-        rows = np.flatnonzero(~self._are_keys(name, groups))
-        _, groups = np.unique(groups, return_inverse=True)
-        order = rows[np.argsort(groups[rows], kind="stable")]
-        heads = np.flatnonzero(run_starts(groups[order]))
-        ranks = np.arange(len(order)) - np.repeat(heads, run_lengths(heads, len(order)))
+        holders, groups, are_keys = self._fields(name)
+        holders, groups = picked(~are_keys[groups], holders, groups)
+        order, counts = (
+            np.argsort(groups, kind="stable"),
+            np.bincount(groups, minlength=len(are_keys)),
+        )
+        firsts = np.sort(order[ranges(offsets(counts)[:-1], counts.clip(max=_SAMPLE))])
+        del order
         # The first few values of each field spare us reading those that refer to nothing.
-        for sample, share in ((np.sort(order[ranks < _SAMPLE]), 0.5), (None, RESOLVED_SHARE)):
-            found = self._values(name, holders[rows if sample is None else sample])
-            places = holders.searchsorted(found.holders)
+        for sample, share in ((firsts, 0.5), (slice(None), RESOLVED_SHARE)):
+            found = self._values(name, holders[sample])
+            own = groups[holders.searchsorted(found.holders)]
             resolves = keys.take(keys.searchsorted(found.hashes), mode="clip") == found.hashes
             resolves &= ~found.is_number | _sounds_referring(name)
-            counts = np.bincount(groups[places], minlength=len(groups))
-            refers = np.bincount(groups[places], resolves, len(groups)) >= share * counts
-            rows = rows[refers[groups[rows]]]
-        kept = resolves & refers[groups[places]]
+            counts = np.bincount(own, minlength=len(are_keys))
+            refers = np.bincount(own, resolves, len(are_keys)) >= share * counts
+            holders, groups = picked(refers[groups], holders, groups)
+        kept = resolves & refers[own]
         which, at = join(keys, found.hashes[kept])
         sources, referred = found.holders[kept][which], targets[at]
-        is_kept = referred != owners[places[kept][which]]
+        is_kept = referred != self._owners(name, sources)
         is_kept &= self._best_named(name, which, referred)
         return referred[is_kept], sources[is_kept]
 

@@ -19,7 +19,7 @@ from .paths import paths_of, rows_by_document
 
 Survey = Callable[[Snapshot, list[Document]], Iterator[bytes]]
 
-_SLAB_ELEMENTS = 1 << 18
+_SLAB_ELEMENTS, _SPAN_ELEMENTS = 1 << 18, 1 << 23
 _WORDS = "@"
 _WIDTH = 5  # of a row: a path, and four sums of `Shape`
 
@@ -95,7 +95,7 @@ def count_attributes(snapshot: Snapshot, documents: list[Document]) -> Iterator[
     """
     roots, span = ints(d.root for d in documents), (documents[0].root, documents[-1].last)
     width = snapshot.database.value("SELECT max(id) + 1 FROM xkws_paths")
-    parts, has_any = [np.empty((0, 3), np.int64)], np.zeros(span[1] - span[0] + 1, bool)
+    parts = [np.empty((0, 3), np.int64)]
 
     def count(name: str, ids: Ints, amounts: Ints) -> None:
         keys = (roots.searchsorted(ids, "right") - 1) * width + snapshot.path(ids)
@@ -103,13 +103,16 @@ def count_attributes(snapshot: Snapshot, documents: list[Document]) -> Iterator[
             np.insert(_summed(np.column_stack([keys, amounts])), 1, _number_of(name), axis=1)
         )
 
-    for name in sorted(n for n, _ in snapshot.catalog.names if n[0] == terms.ATTRIBUTE):
-        if len(ids := snapshot.named_between(name, *span)):
-            count(name, ids, np.ones_like(ids))
-            has_any[ids - span[0]] = True
-    if len(ids := np.flatnonzero(has_any) + span[0]):
-        content = snapshot.content(ids)
-        count(_WORDS, ids, (content >> 1) * (1 - (content & 1)))
+    names = sorted(name for name, _ in snapshot.catalog.names if name[0] == terms.ATTRIBUTE)
+    for first in range(span[0], span[1] + 1, _SPAN_ELEMENTS):
+        has_any = np.zeros(min(_SPAN_ELEMENTS, span[1] + 1 - first), bool)
+        for name in names:
+            if len(ids := snapshot.named_between(name, first, first + len(has_any) - 1)):
+                count(name, ids, np.ones_like(ids))
+                has_any[ids - first] = True
+        if len(ids := np.flatnonzero(has_any) + first):
+            content = snapshot.content(ids)
+            count(_WORDS, ids, (content >> 1) * (1 - (content & 1)))
     rows = concat(parts)
     return _by_document(rows[stable_order(rows[:, 0])], width, len(documents))
 

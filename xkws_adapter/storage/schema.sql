@@ -205,7 +205,7 @@ CREATE TABLE xkws_kinds (
     settled TEXT NOT NULL              -- JSON
 );
 
--- In a large store: one field of up to a million records (storage/columns.py).
+-- In a large store: one field of up to half a million records (storage/columns.py).
 CREATE TABLE xkws_columns (
     key TEXT NOT NULL,                 -- JSON: how the field is read
     first INTEGER NOT NULL,            -- the ids that those records span
