@@ -133,7 +133,7 @@ class Engine:
         # Imported here, since a process that only queries needs no XML parser.
         from ..loading.adding import add
 
-        with self.writing():
+        with self._loading():
             return add(source, name, settings, partial(self._load, settings, progress))
 
     def sync(
@@ -147,8 +147,29 @@ class Engine:
         from ..loading.syncing import Sync
 
         job = Sync(source, settings, force, is_cache)
-        with self.writing() as database:
+        with self._loading() as database:
             return job.run(database, partial(self._load, settings, progress))
+
+    def _ask(self, question: Callable[..., Result], /, *arguments: Any) -> list[Result]:
+        """As a `Corpus`, between the transactions of a write."""
+        with self as snapshot:
+            return [question(snapshot, *arguments)]
+
+    def keep_keys(self) -> None:
+        from ..loading.updating import keep_keys
+
+        with self.writing():
+            keep_keys(self._ask, self.change)
+
+    @contextmanager
+    def _loading(self) -> Iterator[Database]:
+        with self.writing() as database:
+            before = Snapshot.of_writer(database).meta
+            yield database
+            if database.value("SELECT next_document FROM xkws_meta") > before.next_document:
+                from ..loading.updating import after_load
+
+                after_load(self._ask, self.change, [before])
 
     def _load(
         self, settings: Settings, progress: "Progress | None", sources: list[Any]

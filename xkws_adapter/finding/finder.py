@@ -84,6 +84,7 @@ class Finder:
     def _confined(self, units: Ints) -> Ints:
         first, last = self._span or (1, self._snapshot.meta.next_element)
         units = units[within(units, np.array([first]), np.array([last]))]
+        units = units[self.terrain.is_current(units)]
         is_chosen = self._records.profile.is_chosen
         return units[self._records.is_record[self._records.path(units)]] if is_chosen else units
 
@@ -99,6 +100,7 @@ class Finder:
         """Sorted, with their scores."""
         reading, terrain = self.reading, self.terrain
         telling = union([elements_of(reading.seen(term)) for term in reading.telling])
+        telling = telling[terrain.is_current(telling)]
         chosen = {
             term: [(s, np.flatnonzero(member(telling, s.elements))) for s in reading.seen(term)]
             for term in reading.typed

@@ -121,6 +121,7 @@ class Pool:
         self.ids = self._with_every_keyword(subtrees, unchecked)[0]
         if terrain.records.profile.is_chosen:
             self.ids = self.ids[~terrain.is_holder[terrain.path(self.ids)]]
+        self.ids = self.ids[terrain.is_current(self.ids)]
 
     def _read(self) -> None:
         """The keywords in the region, and in what is referred to from near it."""
@@ -223,7 +224,8 @@ class Pool:
 
         def chosen(seen: Seen) -> Ints:
             own = self._surviving(seen.elements, subtrees, span)
-            return union([own, within(seen.elements, *referred)]) if len(rows) else own
+            own = union([own, within(seen.elements, *referred)]) if len(rows) else own
+            return own[self._terrain.is_current(seen.elements, own)]
 
         found = {term: [(s, chosen(s)) for s in some] for term, some in self._seen.items()}
         return Batch(ids, self._is_named, self._typed, (sources[rows], targets[rows]), found)

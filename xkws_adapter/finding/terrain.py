@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import EMPTY, Flags, Floats, Ints, concat, ints, member, picked, within
+from ..arrays import EMPTY, Flags, Floats, Ints, concat, inside, ints, member, picked, within
 from ..profiles import lexicon
 from ..profiles.record_map import RecordMap
 from ..profiles.sampling import elements_at
@@ -206,6 +206,11 @@ class Terrain:
     def aloof(self) -> Ints:
         """The headings, and the elements of the holders that are too large to gather keywords."""
         return elements_at(self.snapshot, self._aloof_paths)
+
+    def is_current(self, elements: Ints, rows: Ints | slice = slice(None)) -> Flags | slice:
+        """An index for those of the rows that no later record has outdated."""
+        outdated = self.records.outdated
+        return ~inside(elements[rows], *outdated) if len(outdated[0]) else slice(None)
 
     def rows_aloof(self, elements: Ints) -> Ints:
         """Among sorted elements."""

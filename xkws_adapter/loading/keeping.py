@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from ..errors import QueryError
 from ..objects import kept_objects
-from ..profiles import kept, links, shapes
+from ..profiles import kept, links, shapes, updates
 from ..profiles.profile import local_profile
 from ..storage.catalog import Document
 from ..storage.database import Database
@@ -53,7 +53,8 @@ def faults(snapshot: Snapshot) -> list[str]:
     """Of format 2, only the shapes are still as they would be made now."""
     tables = list(_SURVEYS)[: {1: 0, 2: 1}.get(snapshot.meta.format)]
     runs = list(snapshot.catalog.runs())
-    return list(dict.fromkeys(kept.faults(snapshot))) + [
+    of_keys = updates.faults(snapshot, local_profile(snapshot).key_rules)
+    return list(dict.fromkeys([*kept.faults(snapshot), *of_keys])) + [
         f"{table} does not match the documents"
         for table in tables
         if dict(snapshot.database.rows(f"SELECT * FROM {table}"))

@@ -33,6 +33,13 @@ def _pieces(element: Element) -> Iterator[tuple[str, str]]:
         yield kind if is_typed else child.tag, text_as_read(child.markup)
 
 
+def family_name(element: Element) -> str | None:
+    """Of a name in parts, however deep it stands."""
+    own = (text for name, text in _pieces(element) if part_of_a_name(name) == "family")
+    below = (family_name(child) for child in element.children if child.children)
+    return " ".join(own) or next(filter(None, below), None)
+
+
 def name_in_parts(element: Element) -> str | None:
     """The given name first."""
     parts: dict[str | None, list[str]] = {}

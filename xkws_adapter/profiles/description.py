@@ -49,6 +49,9 @@ class Description(NamedTuple):
     passage: bool = False
     holder_if_alone: bool = False
     holder_over: int | None = None
+    key: str | None = None
+    deleted: str | None = None
+    deletions: tuple[str, ...] = ()
 
 
 class Descriptions(NamedTuple):

@@ -83,8 +83,7 @@ def new_columns(snapshot: Snapshot, wanted: dict[str, list[str]]) -> Iterator[li
         done = max((row.last for row in columns.listed(snapshot) if row.key == key), default=0)
         alike.setdefault((done, tuple(paths)), []).append(key)
     for (done, own), keys in alike.items():
-        records = elements_at(snapshot, own)
-        records = records[records.searchsorted(done, "right") :]
+        records = elements_at(snapshot, own, after=done)
         if len(records) >= FEWEST_RECORDS:
             for some in np.array_split(records, -(-len(records) // PART_RECORDS)):
                 yield from _rows(snapshot, keys, some)

@@ -14,8 +14,9 @@ from .selecting import check_xpath
 
 SECTIONS = {"records": Role.RECORD, "holders": Role.HOLDER}
 FLAGS = ("discover", "passage", "holder_if_alone")
+UPDATES = ("key", "deleted", "deletions")
 _TOP = (*SECTIONS, "namespaces", "parts", "recognise", "family")
-_KIND = ("path", "fields", "show", "facets", "vocabulary", "holder_over", *FLAGS)
+_KIND = ("path", "fields", "show", "facets", "vocabulary", "holder_over", *FLAGS, *UPDATES)
 _FIELD = ("path", "type", "list", "join", "pattern", "trim", "decimal", "order")
 _COMMON_TYPES = {"id": ["text"], "title": ["text", "name"], "author": ["name", "text", "reference"]}
 _COMMON_TYPES |= {"date": ["date"], "year": ["year", "integer"]}
@@ -109,7 +110,20 @@ class _Reader:
             passage,
             holder_if_alone,
             self._value(place, table, "holder_over", int),
+            *self._updates(place, table, known if not discover else None),
         )
+
+    def _updates(
+        self, place: str, table: dict[str, Any], fields: Collection[str] | None
+    ) -> tuple[str | None, str | None, tuple[str, ...]]:
+        key, deleted = (self._value(place, table, name, str) for name in UPDATES[:2])
+        if key is None and table.keys() & set(UPDATES):
+            self._fail(f"{place}.key", "is missing; a deletion goes by a key")
+        if key is not None and fields is not None and key not in fields:
+            self._fail(f"{place}.key", f"{key!r} is none of its fields")
+        if deleted is not None:
+            self._field(f"{place}.deleted", "", deleted)
+        return key, deleted, self._paths(f"{place}.deletions", table.get("deletions", []), True)
 
     def _field(self, place: str, name: str, value: Any) -> Field:
         table = self._table(place, value, _FIELD) if isinstance(value, dict) else {"path": value}

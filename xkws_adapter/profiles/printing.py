@@ -14,7 +14,7 @@ from ..text.plain import clipped
 from . import values
 from .description import Description, Field, Patterns
 from .kinds import Kind
-from .parsing import FLAGS, SECTIONS
+from .parsing import FLAGS, SECTIONS, UPDATES
 from .paths import plain
 from .profile import Profile
 from .sampling import elements_at
@@ -81,8 +81,8 @@ def _head(kind: Description, paths: Sequence[str], remark: str) -> Iterator[str]
     section = next(name for name, role in SECTIONS.items() if role is kind.role)
     yield f"\n[{section}.{_key(kind.name)}]  # {remark}"
     yield f"path = {_one_or_more(paths)}"
-    for key in ("vocabulary", "holder_over", *FLAGS[1:]):
-        if (value := getattr(kind, key)) not in (None, False):
+    for key in ("vocabulary", "holder_over", *FLAGS[1:], *UPDATES):
+        if (value := getattr(kind, key)) not in (None, False, ()):
             yield f"{key} = {_toml(value)}"
 
 

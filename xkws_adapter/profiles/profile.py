@@ -9,7 +9,7 @@ from ..errors import QueryError
 from ..storage import scopes
 from ..storage.corpus import Corpus, corpus_of
 from ..storage.snapshot import Snapshot
-from . import casting, kept
+from . import casting, kept, updates
 from .casting import Unit
 from .description import Description, Descriptions, Role, fits
 from .kinds import Kind
@@ -99,6 +99,9 @@ class Profile:
         branches = outline(pooled_shapes(corpus))
         units, leanings = casting.cast(branches, self.given, has_builtins)
         kinds = _kinds(corpus, units)
+        paths = [branch.path for branch in branches]
+        self.key_rules = updates.rules_of(dict.fromkeys(kinds.values()), paths)
+        self._outdated: updates.Outdated | None = None
         if chosen is not None:
             known = list(dict.fromkeys(kinds.values()))
             named = {branch: None for name in chosen for branch in _named(branches, known, name)}
@@ -129,6 +132,11 @@ class Profile:
     def records(self) -> dict[str, PathFacts]:
         return {path: facts for path, facts in self.paths.items() if facts.role is Role.RECORD}
 
+    def outdated(self) -> updates.Outdated:
+        if self._outdated is None:
+            self._outdated = updates.outdated(self._corpus, self.key_rules)
+        return self._outdated
+
     def has_field(self, label: str) -> bool:
         return any(kind.labelled(label) for kind in self.kinds)
 
@@ -142,6 +150,7 @@ class Profile:
 
     def detached(self, is_needed: Callable[[str], bool]) -> "Profile":
         """A copy that can be pickled, with the types of the fields that are needed."""
+        self.outdated()
         twin = copy(self)
         twin.kinds, twin._prefixes = (
             [k.detached(is_needed) for k in self.kinds],

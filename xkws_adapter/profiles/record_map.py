@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Flags, Ints, distinct, inside, ints, member, spread
+from ..arrays import Flags, Ints, Ranges, distinct, inside, ints, member, spread
 from ..semantics.units import Units
 from ..storage.snapshot import Snapshot
 from . import lexicon, plain_paths, values
@@ -68,6 +68,22 @@ class RecordMap:
             numbers[path] = numbers[path] if self.is_unit[path] else numbers[parent]
         return ints(numbers)
 
+    @cached_property
+    def holds_units(self) -> Flags:
+        flags = [False] * len(self.parents)
+        for path, parent in list(enumerate(self.parents))[:0:-1]:
+            flags[parent] |= flags[path] or bool(self.is_unit[path])
+        return np.array(flags)
+
+    @cached_property
+    def outdated(self) -> Ranges:
+        """The subtrees that `find` passes over, since later records have taken their place."""
+        return self.profile.outdated().of(self._snapshot)
+
+    def attributes_at(self, paths: Ints) -> list[str]:
+        present = np.bincount(paths).nonzero()[0].tolist()
+        return sorted({name for path in present for name in self.facts[path].attributes})
+
     def kind_of(self, element: int) -> Kind | None:
         number = self.kind_numbers.item(self.path.one(element))
         return self.profile.kinds[number] if number >= 0 else None
@@ -111,7 +127,7 @@ class RecordMap:
         names, numbers = np.array([*attributes, ""]), self.unit_kinds.take(paths)
         for number in np.flatnonzero(np.bincount(numbers + 1)[1:]).tolist():
             kind = self.profile.kinds[number]
-            if (field := kind.main_fields.get(name)) is None:
+            if (field := kind.described(name)) is None:
                 continue
             if held := self.holding(kind, name):
                 flags |= held[0].take(paths) & (names == held[1]).take(codes)

@@ -20,15 +20,19 @@ def _numbers(snapshot: Snapshot, paths: Iterable[str]) -> list[int]:
     return [numbers[path] for path in paths if path in numbers]
 
 
-def elements_at(snapshot: Snapshot, paths: Sequence[str]) -> Ints:
+def elements_at(snapshot: Snapshot, paths: Sequence[str], after: int = 0) -> Ints:
+    def named(name: str) -> Ints:
+        span = after + 1, snapshot.meta.next_element
+        return snapshot.named_between(name, *span) if after else snapshot.named(name)
+
     def read() -> Ints:
         table, numbers = paths_of(snapshot), _numbers(snapshot, paths)
         is_wanted = np.zeros(len(table.tags), bool)
         is_wanted[numbers] = True
-        lists = (snapshot.named(terms.ELEMENT + tag) for tag in {table.tags[n] for n in numbers})
+        lists = (named(terms.ELEMENT + tag) for tag in {table.tags[n] for n in numbers})
         return union([ids[is_wanted[table(ids)]] for ids in lists])
 
-    return snapshot.cached("elements at", tuple(paths), read)
+    return snapshot.cached("elements at", (tuple(paths), after), read)
 
 
 def first_elements(snapshot: Snapshot, paths: Sequence[str], count: int) -> Ints:

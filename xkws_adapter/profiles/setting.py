@@ -51,7 +51,11 @@ def _check_paths(given: Descriptions, profile: Profile, file: str) -> None:
             warnings.warn(f"{file}: {reason}", stacklevel=4)
     by_name = {kind.name: kind for kind in profile.kinds}
     for kind in (kind for kind in given.kinds if kind.name in by_name):
-        for key, names in (("show", kind.show), ("facets", kind.facets)):
+        for key, names in (
+            ("show", kind.show),
+            ("facets", kind.facets),
+            ("key", kind.key and [kind.key]),
+        ):
             for name in (names or ()) if kind.discover else ():  # parsing checks the others
                 if not by_name[kind.name].described(name):
                     place = f"{sections[kind.role]}.{kind.name}.{key}"

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from ..arrays import EMPTY, Flags, Ints, concat, distinct, run_starts, stable_order
+from ..arrays import Flags, Ints, concat, distinct, run_starts, stable_order
 from ..indexing.numbering import Numbering
 from ..storage import columns
 from ..storage import values as stored
@@ -24,6 +24,7 @@ from .selecting import Selected, select
 Item = TypeVar("Item")
 
 _INITIAL = re.compile(r"(?:^|[ .])[^\W\d]\.[^\w.]*$")
+_TAG, _UNTIDY = re.compile("<[^>]*>"), ("&", "  ", "\0 ", " \0", "\n", "\t", "\r")
 _READ_AS = {"name": "name", "date": "date", "year": "date"}
 _RECORDS_AT_ONCE = 1 << 15
 
@@ -41,6 +42,11 @@ def _text(written: str, kind: str | None) -> str:
     if has_parts and kind == "date" and (date := date_in_parts(light_tree(written))):
         return date
     return text_as_read(written)
+
+
+def _has_all(text: str, string: str) -> bool:
+    """But for white space, which separate children gain."""
+    return "".join(text.split()) == "".join(string.split())
 
 
 def _trimmed(text: str, field: Field) -> str:
@@ -75,45 +81,66 @@ class Reader:
         self._snapshot, self._field, self._kind = snapshot, field, _READ_AS.get(field.type or "")
         self._texts, self._attributes = Numbering[str](), Numbering[str]()
         self._texts.of([""])
-        self._written, self._codes = Numbering[bytes](), EMPTY
-        self._slabs, self._rows = [np.empty((4, 0), np.int64)], 0
+        self._is_cut = field.join is None and bool(field.pattern or field.trim)
+        self._written, self._known = Numbering[bytes](), np.empty((2, 0), np.int64)
+        self._slabs, self._rows = [np.empty((5, 0), np.int64)], 0
         self.altered: set[int] = set()  # the codes that are not an element's string value
 
-    def _code(self, texts: list[str]) -> Ints:
-        field = self._field
-        is_cut = field.join is None and (field.pattern or field.trim)
-        return self._texts.of([_trimmed(text, field) for text in texts] if is_cut else texts)
+    def _cut(self, text: str) -> str:
+        return _trimmed(text, self._field) if self._is_cut else text
+
+    def _learn(self, new: list[bytes]) -> None:
+        """Most are leaves whose text needs nothing done, which shows in all of them at once."""
+        written = b"\0".join(new).decode()
+        if written.count("<") == 2 * len(new) and "/>" not in written and not self._is_cut:
+            inner = _TAG.sub("", written)
+            texts = inner.split("\0")
+            is_tidy = not any(sign in f"\0{inner}\0" for sign in _UNTIDY)
+            odd = (
+                [] if is_tidy else [n for n, t in enumerate(texts) if "&" in t or collapsed(t) != t]
+            )
+        else:
+            texts, odd = [""] * len(new), list(range(len(new)))
+        is_whole = np.ones(len(new), bool)
+        strings = [markup.text_of(new[place].decode()) for place in odd]
+        for place, string in zip(odd, strings, strict=True):
+            texts[place] = self._cut(_text(new[place].decode(), self._kind))
+            is_whole[place] = _has_all(texts[place], string)
+        codes = self._texts.of(texts)
+        self.altered.update(
+            codes.item(p) for p, s in zip(odd, strings, strict=True) if texts[p] != s
+        )
+        self._known = np.hstack([self._known, [codes, is_whole]])
 
     def _of_elements(self, ids: Ints) -> Ints:
+        """Two rows: the codes, and whether each has all of its element's text."""
         numbers = concat([self._written.of(slab) for slab in stored.markups(self._snapshot, ids)])
-        new = [written.decode() for written in self._written.since(len(self._codes))]
-        texts = [_text(written, self._kind) for written in new]
-        codes = self._code(texts)
-        self.altered.update(
-            code
-            for code, text, written in zip(
-                codes.tolist(), self._texts.keys(codes), new, strict=True
-            )
-            if written[written.index(">") + 1 : written.rindex("<")] != text
-            and markup.text_of(written) != text
-        )
-        self._codes = concat([self._codes, codes])
-        return self._codes.take(numbers)
+        if new := self._written.since(self._known.shape[1]):
+            self._learn(new)
+        return self._known.take(numbers, axis=1)
 
     def _of_selected(self, found: Selected) -> Ints:
         if found.texts.count(None) == len(found.texts):
             ids = distinct(found.elements)
-            codes = self._of_elements(ids)
+            known = self._of_elements(ids)
             is_same = np.array_equal(ids, found.elements)
-            return codes if is_same else codes.take(ids.searchsorted(found.elements))
+            return known if is_same else known.take(ids.searchsorted(found.elements), axis=1)
         is_read = np.array([text is not None for text in found.texts])
-        known = [text for text in found.texts if text is not None]
-        known = [collapsed(escaped_html.as_text(text)) if "<" in text else text for text in known]
-        codes, ids = np.empty(len(is_read), np.int64), distinct(found.elements[~is_read])
-        codes[is_read] = self._code(known)
-        self.altered.update(codes[is_read].tolist())
-        codes[~is_read] = self._of_elements(ids).take(ids.searchsorted(found.elements[~is_read]))
-        return codes
+        texts = raw = [text for text in found.texts if text is not None]
+        if self._is_cut or "<" in "".join(raw):
+            texts = [self._cut(collapsed(escaped_html.as_text(t)) if "<" in t else t) for t in raw]
+        known, ids = np.empty((2, len(is_read)), np.int64), distinct(found.elements[~is_read])
+        known[0, is_read] = self._texts.of(texts)
+        known[1, is_read] = texts is raw or list(map(str.__eq__, texts, raw))
+        self.altered.update(known[0, is_read].tolist())
+        known[:, ~is_read] = self._of_elements(ids)[:, ids.searchsorted(found.elements[~is_read])]
+        return known
+
+    def _holders(self, found: Selected) -> Ints:
+        names = found.attributes
+        if names and names.count(names[0]) == len(names):
+            return self._attributes.of(names[:1]).repeat(len(names))
+        return self._attributes.of(names)
 
     def _are_dates(self, codes: Ints) -> Flags:
         used = distinct(codes)
@@ -121,13 +148,13 @@ class Reader:
         return verdicts.take(used.searchsorted(codes))
 
     def _slab(self, ids: Ints) -> Ints:
-        """A column for each value: its row, element, code and holder."""
+        """A column for each value: its row, element, code and holder, and whether it is whole."""
         field, left = self._field, np.arange(len(ids))
-        found, unreadable = [np.empty((4, 0), np.int64)], [np.empty((4, 0), np.int64)]
+        found, unreadable = [np.empty((5, 0), np.int64)], [np.empty((5, 0), np.int64)]
         for xpath in field.paths:
             selected = select(self._snapshot, xpath, field.namespaces, ids[left])
-            holders, codes = self._attributes.of(selected.attributes), self._of_selected(selected)
-            values = np.array([left[selected.rows], selected.elements, codes, holders])
+            holders, (codes, is_whole) = self._holders(selected), self._of_selected(selected)
+            values = np.array([left[selected.rows], selected.elements, codes, holders, is_whole])
             is_kept = codes > 0
             if self._kind == "date" and field.join is None:
                 unreadable.append(values[:, is_kept & ~(is_date := self._are_dates(codes))])
@@ -143,6 +170,7 @@ class Reader:
         values = values[:, stable_order(values[0])] if len(found) > 2 else values
         if field.join is not None:
             self._join(values[2], np.flatnonzero(run_starts(values[0])))
+            values[4] &= not (field.pattern or field.trim)
         elif field.list is False:
             values = values[:, run_starts(values[0])]
         return values
@@ -164,9 +192,13 @@ class Reader:
         self._rows += len(ids)
 
     def found(self) -> Coded:
-        rows, elements, codes, holders = np.hstack(self._slabs)
+        rows, elements, codes, holders = np.hstack([slab[:4] for slab in self._slabs])
         texts, attributes = self._texts.since(0), self._attributes.since(0)
         return Coded(rows, elements, codes, texts, holders, attributes)
+
+    def are_whole(self) -> Flags:
+        """For each value, whether nothing of its node's text is left out."""
+        return concat([slab[4] for slab in self._slabs]) > 0
 
 
 def of_xml(snapshot: Snapshot, ids: Ints, field: Field) -> Coded:

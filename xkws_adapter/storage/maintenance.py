@@ -18,6 +18,7 @@ def delete(database: Database, name: str) -> bool:
     database.rows("DELETE FROM xkws_shapes WHERE document_id = ?", [document])
     database.rows("DELETE FROM xkws_attributes WHERE document_id = ?", [document])
     database.rows("DELETE FROM xkws_links WHERE first_target BETWEEN ? AND ?", [root, last])
+    database.rows("DELETE FROM xkws_ranks WHERE document_id = ?", [document])
     origins.forget(database, document)
     page_rows.delete(database, root, last)
     columns.drop_dead(database)
@@ -36,6 +37,10 @@ def optimize(database: Database) -> None:
             segments.merge(database, found)
         database.rows("DELETE FROM xkws_removed")
         page_rows.delete_unused(database)
+        database.rows(
+            """DELETE FROM xkws_keys WHERE element > coalesce((SELECT last FROM xkws_documents
+                   WHERE root <= element ORDER BY root DESC LIMIT 1), 0)"""
+        )
         database.rows("UPDATE xkws_meta SET state = random()")
 
 

@@ -217,3 +217,28 @@ CREATE TABLE xkws_columns (
     texts BLOB NOT NULL,               -- the dictionary: sorted, joined by NUL, in Zstandard
     PRIMARY KEY (key, first)
 );
+
+-- The keys of records that a later one can replace (profiles/updates.py), up to each rule's mark.
+CREATE TABLE xkws_keys (
+    key TEXT NOT NULL,
+    rule INTEGER NOT NULL,
+    element INTEGER NOT NULL,          -- its document may have been removed since
+    deletes INTEGER NOT NULL,
+    PRIMARY KEY (key, rule, element)
+) WITHOUT ROWID;
+
+CREATE TABLE xkws_key_marks (
+    rule INTEGER PRIMARY KEY,
+    mark INTEGER NOT NULL              -- an element's id
+);
+
+-- The keys that have come more than once or been deleted, in this store or in another shard.
+CREATE TABLE xkws_repeats (
+    key TEXT PRIMARY KEY
+) WITHOUT ROWID;
+
+-- Where the files of one load came out of the order of their names: what counts in place of the id.
+CREATE TABLE xkws_ranks (
+    document_id INTEGER PRIMARY KEY,
+    rank INTEGER NOT NULL
+);

@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 
 DEFAULT_TIME_LIMIT_MS = 10_000
 _PRIVATE = """meta paths elements content pages segments postings removed names stems shapes links
-    objects origins files folders attributes profile arrays kinds columns"""
+    objects origins files folders attributes profile arrays kinds columns
+    keys key_marks repeats ranks"""
 _PRIVATE_TABLES = {f"xkws_{name}" for name in _PRIVATE.split()}
 
 # By the id of the connection, whose functions keep the host alive.
