@@ -19,6 +19,7 @@ LAYERS += [
     "profiles",
     "finding",
     "loading",
+    "extracting",
     "display",
     "engine",
     "hosts",

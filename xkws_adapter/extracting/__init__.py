@@ -1,0 +1,1 @@
+"""Records as plain SQLite tables, which need nothing of ours to be read."""
