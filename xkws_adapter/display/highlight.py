@@ -3,7 +3,8 @@
 import re
 from bisect import bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cache
 
 from ..matching.spellings import is_ever_joined
 from ..storage.snapshot import Snapshot
@@ -36,7 +37,17 @@ def _words(leaf: Leaf) -> tuple[Word, ...]:
 
 
 class Highlighter:
-    def __init__(self, snapshot: Snapshot, query: Query, labels: bool, stems: bool = True) -> None:
+    """It knows the names of elements. A label that `is_field` confines nothing here."""
+
+    def __init__(
+        self,
+        snapshot: Snapshot,
+        query: Query,
+        labels: bool,
+        stems: bool = True,
+        is_field: Callable[[str], bool] = lambda _: False,
+    ) -> None:
+        self._is_field = cache(is_field)
         tokenizer, stem = snapshot.tokenizer, snapshot.meta.stem if stems else None
         self.tokenizer, self.labels, self._stem = tokenizer, labels, stem
         self._by_keyword = [list(keyword.leaves()) for keyword in query.keywords]
@@ -87,14 +98,19 @@ class Highlighter:
     def ranges(self, passage: Passage) -> dict[int, list[Range]]:
         """For each run that has some, the matched ranges of its text, in order and apart."""
         found: defaultdict[int, list[Range]] = defaultdict(list)
+        for _, slices in self.matches(passage):
+            for run, start, end in slices:
+                found[run].append((start, end))
+        return {run: merged(ranges) for run, ranges in found.items()}
+
+    def matches(self, passage: Passage) -> Iterator[tuple[Leaf, tuple[Slice, ...]]]:
         for leaf, slices in self._matches(passage):
-            label = leaf.label and local_label(leaf.label)
+            is_free = not leaf.label or (self._is_field(leaf.label) and _words(leaf))
+            label = "" if is_free else local_label(leaf.label)
             if not label or all(
                 label in passage.nodes[passage.owners[s[0]]].labels for s in slices
             ):
-                for run, start, end in slices:
-                    found[run].append((start, end))
-        return {run: merged(ranges) for run, ranges in found.items()}
+                yield leaf, slices
 
     def _matches(self, passage: Passage) -> Iterator[tuple[Leaf, tuple[Slice, ...]]]:
         has_joins = self._may_be_joined and (

@@ -56,8 +56,8 @@ class RecordSearch(Search):
         return self._finder.matches(first, last)
 
     def highlighter(self, snapshot: Snapshot) -> Highlighter:
-        marked = to_mark(self._finder.reading, self._profile)
-        return Highlighter(snapshot, marked, labels=False, stems=False)
+        marked = to_mark(self._finder.reading)
+        return Highlighter(snapshot, marked, False, stems=False, is_field=self._profile.has_field)
 
     @cached_property
     def census(self) -> Census:

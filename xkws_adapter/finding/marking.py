@@ -1,26 +1,12 @@
 """The query that marks, in an answer's text, what `find` has taken for its keywords."""
 
-from dataclasses import replace
 from itertools import pairwise
 
-from ..profiles.profile import Profile
-from ..text.query import PART, Alternative, Between, Group, Keyword, Phrase, Query, Word
+from ..text.query import PART, Keyword, Phrase, Query, Word
 from .reading import Reading
 
 
-def _anywhere(profile: Profile, some: Alternative) -> Alternative:
-    """The highlighter knows the names of elements, and not those of fields."""
-    if isinstance(some, Group):
-        keywords = (
-            replace(k, alternatives=tuple(_anywhere(profile, a) for a in k.alternatives))
-            for k in some.keywords
-        )
-        return replace(some, keywords=tuple(keywords))
-    is_field = some.label and profile.has_field(some.label)
-    return replace(some, label="") if is_field and not isinstance(some, Between) else some
-
-
-def to_mark(reading: Reading, profile: Profile) -> Query:
+def to_mark(reading: Reading) -> Query:
     """The forms that were found; small words only beside their neighbours."""
     keywords, numbers = list[Keyword](), dict[int, int]()
     for number, term in enumerate(reading.terms):
@@ -28,7 +14,7 @@ def to_mark(reading: Reading, profile: Profile) -> Query:
             evidence = reading.evidence(number)
             words = [Word(spelt) for found in evidence for spelt in found.spellings]
             words += [Word(part, PART) for found in evidence for part in found.parts]
-            typed = (_anywhere(profile, some) for some in term.keyword.alternatives)
+            typed = term.keyword.alternatives
             alternatives = dict.fromkeys([*typed, *(Phrase((word,)) for word in words)])
             numbers[number] = len(keywords)
             keywords.append(Keyword(tuple(alternatives), term.keyword.typed))

@@ -2,8 +2,8 @@
 
 import io
 import re
-from collections.abc import Iterator
-from contextlib import ExitStack
+from collections.abc import Generator, Iterator
+from contextlib import ExitStack, suppress
 from itertools import chain
 from typing import IO
 
@@ -23,6 +23,8 @@ _LITERAL = rb""""[^"]*+"|'[^']*+'"""
 _NO_TAGS = re.compile(
     rb"(?s)<(?:!--.*?-->|\?.*?\?>|!\[CDATA\[.*?]]>|![A-Z](?:%b|[^\"'>\[])*+[>\[])" % _LITERAL
 )
+_ENTITY = re.compile(rf"<!ENTITY\s+([^\s%]+)\s+({_LITERAL.decode()})")
+_END = b"", EMPTY, EMPTY
 
 
 class TooFar(Exception):
@@ -56,7 +58,8 @@ def _chunks(
     return iter(lambda: stream.read(_READ_BYTES), b"")
 
 
-def _lines(chunks: Iterator[bytes], line: int) -> Iterator[Ints]:
+def _lines(chunks: Iterator[bytes], line: int) -> Iterator[tuple[bytes, Ints, Ints]]:
+    """Stretches of the source, each with where its start tags are, and their lines."""
     rest = b""
     for chunk in chain(filter(None, chunks), [b""]):
         text = rest + chunk
@@ -77,7 +80,7 @@ def _lines(chunks: Iterator[bytes], line: int) -> Iterator[Ints]:
         if b"\r" in text:
             is_break |= (view[:end] == ord("\r")) & (view[1 : end + 1] != ord("\n"))
         breaks = np.flatnonzero(is_break)
-        yield line + breaks.searchsorted(tags)
+        yield text[:end], tags, line + breaks.searchsorted(tags)
         line, rest = line + len(breaks), text[end:]
 
 
@@ -86,6 +89,49 @@ def element_lines(path: str, route: list[Step], first_line: int, size: int, effo
     try:
         with ExitStack() as stack:
             chunks = to_utf8(_chunks(path, route, size, effort, stack), None)
-            return concat(list(_lines(chunks, first_line)))
+            return concat([lines for *_, lines in _lines(chunks, first_line)])
     except _UNREACHED:
         return EMPTY
+
+
+class Source:
+    """Goes forwards through a document's source, from one start tag to the next."""
+
+    def __init__(self, path: str, route: list[Step], first_line: int) -> None:
+        def stretches() -> Generator[tuple[bytes, Ints, Ints], None, None]:
+            with suppress(*_UNREACHED), ExitStack() as stack:
+                yield from _lines(
+                    to_utf8(_chunks(path, route, 0, 1 << 62, stack), None), first_line
+                )
+
+        self._stretches, self._passed = stretches(), 0
+        self._text, self._tags, self._lines = _END
+        self.entities: dict[str, str] = {}  # those that the document itself declares
+
+    def close(self) -> None:
+        self._stretches.close()
+
+    def _advance(self) -> bool:
+        self._passed += len(self._tags)
+        self._text, self._tags, self._lines = found = next(self._stretches, _END)
+        if not self._passed:
+            prolog = self._text[: self._tags[0]] if len(self._tags) else self._text
+            declared = _ENTITY.findall(prolog.decode(errors="replace"))
+            self.entities = {f"&{name};": text[1:-1] for name, text in declared} | self.entities
+        return found is not _END
+
+    def from_tag(self, number: int) -> tuple[int, str] | None:
+        """The line of that start tag, counted from 0, and the source from there to the next."""
+        while number >= self._passed + len(self._tags):
+            if not self._advance():
+                return None
+        place = number - self._passed
+        line, start = self._lines.item(place), self._tags.item(place)
+        if place + 1 < len(self._tags):
+            return line, self._text[start : self._tags[place + 1]].decode(errors="replace")
+        parts = [self._text[start:]]
+        while self._advance():
+            parts.append(self._text[: self._tags[0]] if len(self._tags) else self._text)
+            if len(self._tags):
+                break
+        return line, b"".join(parts).decode(errors="replace")
