@@ -16,6 +16,8 @@ Store.check(self)
 Store.close(self)
 Store.complete(self, prefix, limit=10)
 Store.find(self, query, **options)
+Store.grep(self, query, **options)
+Store.extract(self, target, query='*', *, progress=None, **options)
 Store.records(self)
 Store.profile(self)
 Store.set_profile(self, profile)
@@ -52,6 +54,7 @@ Shards.check(self)
 Shards.close(self)
 Shards.complete(self, prefix, limit=10)
 Shards.find(self, query, **options)
+Shards.grep(self, query, **options)
 Shards.records(self)
 Shards.profile(self)
 Shards.set_profile(self, profile)
@@ -79,13 +82,17 @@ READING = " --dtd --recover --include --expand"
 KEYWORD_OPTIONS = (
     "store query -n --limit --offset --order --where -c --column --match --record --synonyms "
     "--sort --ns --fields --profile --labels --no-labels --full -d --document -f --format "
-    "--scheduler" + READING
+    "--scheduler --count --facet" + READING
 )
+CHOOSING = " --where --ns --match --record --synonyms --labels --no-labels -d --document --profile"
+CHOOSING += " -f --format" + READING
 COMMANDS = {
     "add": "store sources --name --stem --shards --scheduler" + READING,
     "sync": "store sources --stem --force" + READING,
     "find": KEYWORD_OPTIONS + " --explain",
     "search": KEYWORD_OPTIONS + " -s --semantics --prune --alpha --hops",
+    "grep": "store query -l --files-with-matches -c --count --scheduler" + CHOOSING,
+    "extract": "store -o --output -q --query" + CHOOSING,
     "records": "store --profile -f --format" + READING,
     "profile": "store --set --reset --profile" + READING,
     "sql": "store statement --profile -p --param -f --format --scheduler" + READING,

@@ -25,6 +25,7 @@ from .storage.database import Parameters, plain_connection
 from .text.stemming import check_stemmer
 
 if TYPE_CHECKING:
+    from .engine.grepping import Occurrence
     from .hosts.saxon.sessions import Sessions
 
 
@@ -158,6 +159,7 @@ class Store:
         from .loading.changes import optimize
 
         self._writable.change(optimize)
+        self._writable.keep_keys()
 
     def upgrade(self, *, progress: Callable[[int, int], object] | None = None) -> bool:
         """Brings an older store to the current format. False if it had that already."""
@@ -219,6 +221,30 @@ class Store:
         """The records that the words most likely mean, the best first."""
         return search(self._engine, query, make_options("find", {"order": "rank"} | options))
 
+    def grep(self, query: str, **options: Any) -> "Iterator[Occurrence]":
+        """Every occurrence of the words in the records that `find` gives, in document order."""
+        from .engine.grepping import occurrences
+
+        return occurrences(search(self._engine, query, make_options("find", options))._shares())
+
+    def extract(
+        self,
+        target: str | os.PathLike[str] | Any,
+        query: str = "*",
+        *,
+        progress: Callable[[int, int], object] | None = None,
+        **options: Any,
+    ) -> dict[str, int]:
+        """Writes the answers as plain tables, one for each kind. Gives the rows of each table."""
+        from .extracting.extract import extract
+
+        chosen = make_options("find", options)
+        is_all = checked_text(query).strip() == "*" and chosen == make_options("find", {})
+        with (engine := self._engine).held():
+            [(_, found, ids)] = search(engine, query, chosen)._shares()
+            records = found.records(found.snapshot)
+            return extract(found.snapshot, records, ids, is_all, target, progress)
+
     def complete(self, prefix: str, limit: int = 10) -> list[str]:
         """Words that start like the last one, and have answers together with those before it."""
         wanted = checked_text(prefix), whole_number("limit", limit)
@@ -243,6 +269,7 @@ class Store:
         with (engine := self._writable).writing():
             text = self._checked(engine, profile)
             engine.change(set_profile, text)
+            engine.keep_keys()
 
     def _use_profile(self, profile: os.PathLike[str]) -> None:
         self._engine.given_profile = self._checked(self._engine, profile)

@@ -14,8 +14,10 @@ if TYPE_CHECKING:
 
     from ..display.fragments import Twig
     from ..display.marked import Marked
+    from ..engine.engine import Engine
     from ..engine.hits import Hit
     from ..engine.results import Results
+    from ..storage.catalog import Document
 
 TREE_ELEMENTS, TEXT_WIDTH, PASSAGE_WIDTH = 16, 160, 240
 _DEEPEST_INDENT = 16
@@ -93,9 +95,23 @@ def _whereabouts(hit: "Hit") -> tuple[str, str]:
     if (place := quick_line(hit)) is None:
         return hit.document, ""
     (file, line), name = place, without_part(hit.document)
-    is_named_so = storable(resolved(name)) == without_part(storable(file))
-    is_named_so |= os.sep in name and storable(file).endswith(os.sep + name.lstrip("./"))
-    return (f"{name}:{line}", "") if is_named_so else (hit.document, f"  {file}:{line}")
+    return (
+        (f"{name}:{line}", "") if _is_named_so(name, file) else (hit.document, f"  {file}:{line}")
+    )
+
+
+def _is_named_so(name: str, file: str) -> bool:
+    is_same = storable(resolved(name)) == without_part(storable(file))
+    return is_same or (os.sep in name and storable(file).endswith(os.sep + name.lstrip("./")))
+
+
+def place_name(engine: "Engine", document: "Document") -> str:
+    """What an editor could open: its name, or its file if that is another."""
+    from ..engine.lines import file_of
+
+    with engine as snapshot:
+        file, name = file_of(snapshot, document), without_part(document.name)
+    return document.name if file is None else name if _is_named_so(name, file) else file
 
 
 def absences(results: "Results") -> Iterator[str]:

@@ -6,7 +6,7 @@ import json
 import math
 import re
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -14,7 +14,7 @@ import click
 
 from ..text import spreadsheets
 from ..text.markup import escape
-from ..text.strings import XmlText
+from ..text.strings import Number, XmlText
 from .terminal import draw_table, printable
 
 Row = Sequence[Any]
@@ -23,14 +23,20 @@ _NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _NODE_COLUMNS = ("document", "dewey", "tag", "path")
 
 
-row_formats = click.option(
-    "-f",
-    "--format",
-    "output",
-    type=click.Choice(["text", "json", "jsonl", "csv", "xml"]),
-    default="text",
-    show_default=True,
-)
+def formats(*more: str) -> Callable[[Any], Any]:
+    choices = click.Choice(["text", "json", "jsonl", "csv", "excel", "xml", *more])
+    return click.option(
+        "-f",
+        "--format",
+        "output",
+        type=choices,
+        default="text",
+        show_default=True,
+        help="excel is CSV that tells Excel its encoding.",
+    )
+
+
+row_formats = formats()
 
 
 def _plain(value: Any) -> Any:
@@ -56,7 +62,8 @@ def _text(value: Any) -> str:
 
 
 def _cell(value: Any) -> str:
-    return spreadsheets.as_text(_text(value)) if isinstance(value, str) else _text(value)
+    is_text = isinstance(value, str) and not isinstance(value, Number)
+    return spreadsheets.as_text(_text(value)) if is_text else _text(value)
 
 
 def _xml(value: Any) -> str:
@@ -103,7 +110,8 @@ def write_table(columns: Sequence[str], rows: Iterable[Row], output: str) -> Non
         draw_table(columns, [[_text(value) for value in row] for row in rows])
         return
     _in_utf8()
-    if output == "csv":
+    if output in ("csv", "excel"):
+        sys.stdout.write("\ufeff" * (output == "excel"))
         csv.writer(sys.stdout).writerows(
             map(_cell, row) for part in ([columns], rows) for row in part
         )
@@ -121,6 +129,11 @@ def write_records(columns: Sequence[str], rows: list[dict[str, Any]], output: st
         return "; ".join(map(_text, value)) if is_joined else value
 
     write_table(columns, ([cell(row[name]) for name in columns] for row in rows), output)
+
+
+def write_texts(texts: Iterable[str]) -> None:
+    _in_utf8()
+    sys.stdout.writelines(texts)
 
 
 def write_items(items: Sequence[Any], output: str) -> None:

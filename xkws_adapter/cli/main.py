@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from ..errors import XkwsError
-from . import manage, queries, searching
+from . import extracting, grepping, manage, queries, searching
 from .terminal import printable
 
 
@@ -38,7 +38,7 @@ class _Commands(click.Group):
                 _complain(failure)
         except MemoryError:
             _complain("out of memory")
-        raise click.exceptions.Exit(1)
+        raise click.exceptions.Exit(grepping.TROUBLE if ctx.invoked_subcommand == "grep" else 1)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -47,5 +47,6 @@ def main() -> None:
     """Keyword search in XML, by itself or inside SQL, XPath and XQuery."""
 
 
-for _command in (manage.add, searching.find, searching.search, *queries.COMMANDS, *manage.COMMANDS):
+_SEARCHES = searching.find, searching.search, grepping.grep, extracting.extract
+for _command in (manage.add, *_SEARCHES, *queries.COMMANDS, *manage.COMMANDS):
     main.add_command(_command)

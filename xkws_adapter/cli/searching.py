@@ -12,7 +12,7 @@ from ..functions import HIT_COLUMNS
 from ..semantics.registry import RULES, SEMANTICS
 from ..text.strings import XmlText
 from . import answers
-from .formats import row_formats, write_records, write_table
+from .formats import formats, write_records, write_table, write_texts
 from .synonyms import read_synonyms
 from .targets import (
     Target,
@@ -49,33 +49,9 @@ def _stacked(*decorators: Callable[[Any], Any]) -> Callable[[Any], Any]:
     return decorate
 
 
-_shared = _stacked(
-    store_argument,
-    click.argument("query", nargs=-1, required=True, metavar="QUERY"),
-    click.option(
-        "-n", "--limit", type=click.IntRange(0), default=10, show_default=True, help="0 for all."
-    ),
-    click.option("--offset", type=click.IntRange(0), default=0, help="Skip this many answers."),
-    click.option(
-        "--order", type=click.Choice(["rank", "document"]), default="rank", show_default=True
-    ),
+choosing_options = _stacked(
     click.option("--where", metavar="XPATH", help="Keep the answers for which this is true."),
-    click.option(
-        "--sort",
-        multiple=True,
-        metavar="[-]FIELD",
-        help="Order by a field or an XPath; - descends.",
-    ),
     namespaces_option,
-    click.option("--fields", "every_field", is_flag=True, help="Print a table of every field."),
-    click.option(
-        "-c",
-        "--column",
-        "columns",
-        multiple=True,
-        metavar="[NAME=]FIELD-OR-XPATH",
-        help="Print a table with this column, of all the answers unless -n is given.",
-    ),
     click.option(
         "--match",
         type=click.Choice(["all", "any", "best"]),
@@ -95,12 +71,43 @@ _shared = _stacked(
         help="A JSON object of lists, or lines like `car, automobile`.",
     ),
     click.option("--labels/--no-labels", default=True, help="Whether names match too."),
-    click.option("--full", is_flag=True, help="Do not cut long answers."),
     document_option,
-    row_formats,
-    scheduler_option,
     profile_option,
     reading_options,
+)
+_shared = _stacked(
+    store_argument,
+    click.argument("query", nargs=-1, required=True, metavar="QUERY"),
+    click.option(
+        "-n", "--limit", type=click.IntRange(0), default=10, show_default=True, help="0 for all."
+    ),
+    click.option("--offset", type=click.IntRange(0), default=0, help="Skip this many answers."),
+    click.option(
+        "--order", type=click.Choice(["rank", "document"]), default="rank", show_default=True
+    ),
+    click.option(
+        "--sort",
+        multiple=True,
+        metavar="[-]FIELD",
+        help="Order by a field or an XPath; - descends.",
+    ),
+    click.option("--fields", "every_field", is_flag=True, help="Print a table of every field."),
+    click.option(
+        "-c",
+        "--column",
+        "columns",
+        multiple=True,
+        metavar="[NAME=]FIELD-OR-XPATH",
+        help="Print a table with this column, of all the answers unless -n is given.",
+    ),
+    click.option("--full", is_flag=True, help="Do not cut long answers."),
+    click.option("--count", is_flag=True, help="Print only the number of answers."),
+    click.option(
+        "--facet", "facets", multiple=True, metavar="NAME", help="Count the answers by this field."
+    ),
+    choosing_options,
+    formats("ris"),
+    scheduler_option,
 )
 
 
@@ -110,10 +117,20 @@ def _requested(
 ) -> "Iterator[_Request]":
     paths, words = with_expanded_files(store, query)
     limit_source = click.get_current_context().get_parameter_source("limit")
-    if (
-        options["columns"] or options["every_field"]
-    ) and limit_source is click.core.ParameterSource.DEFAULT:
+    forms = {
+        "--column or --fields": options["columns"] or options["every_field"],
+        "--format ris": click.get_current_context().params["output"] == "ris",
+        "--count": options["count"],
+        "--facet": options["facets"],
+    }
+    if len(asked := [name for name, is_asked in forms.items() if is_asked]) > 1:
+        raise click.UsageError(f"{asked[0]} does not go with {asked[1]}")
+    is_counted = options["count"] or options["facets"]
+    if asked and not is_counted and limit_source is click.core.ParameterSource.DEFAULT:
         options["limit"] = 0
+    options["most_values"] = (
+        0 if limit_source is click.core.ParameterSource.DEFAULT else options["limit"]
+    )
     with open_either(Target(paths, options.pop("settings"), options.pop("scheduler"))) as opened:
         yield _Request(opened, " ".join(words), semantics, options)
 
@@ -150,7 +167,9 @@ class _Request:
             _named(options.pop("columns")),
             options.pop("every_field"),
         )
-        self.is_a_table = bool(self._columns or self._every_field)
+        self._count, self._facets = options.pop("count"), options.pop("facets")
+        self._most_values = options.pop("most_values") or None
+        self.is_a_table = bool(self._columns or self._every_field or self._count or self._facets)
         options["namespaces"] = dict(options.pop("ns"))
         self.options = options | {"limit": options["limit"] or None}
         self.results = self.again()
@@ -182,7 +201,16 @@ class _Request:
         self, columns: tuple[str, ...], row: "Callable[[Hit], list[Any]]", output: str
     ) -> None:
         """For scripts: the answers to what was asked, and all else on standard error."""
-        if self.is_a_table:
+        if self._count or self._facets:
+            self._write_counts(output)
+            for note in (*answers.absences(self.results), *self.about_the_filter()):
+                click.echo(note, err=True)
+            return
+        if output == "ris":
+            from ..engine.references import as_ris
+
+            write_texts(map(as_ris, self.results))
+        elif self.is_a_table:
             named = (self.results._named(None) if self._every_field else {}) | self._columns
             rows = self.results._table(named, as_written=not output.startswith("json"))
             write_records(list(named), rows, output)
@@ -193,6 +221,23 @@ class _Request:
             *self.about_the_filter(),
         ):
             click.echo(note, err=True)
+
+    def _write_counts(self, output: str) -> None:
+        """Of all the answers. With several facets, each row says which it is of."""
+        if self._count:
+            total = sum(len(share.ids) for share in self.results._all_answers())
+            if output == "text":
+                click.echo(total)
+            else:
+                write_table(["count"], [[total]], output)
+            return
+        found = self.results.facets(list(self._facets))
+        rows = [(name, *pair) for name, some in found.items() for pair in some[: self._most_values]]
+        if len(found) > 1:
+            write_table(["facet", "value", "count"], rows, output)
+        else:
+            name = "value" if self._facets[0] == "count" else self._facets[0]
+            write_table([name, "count"], [row[1:] for row in rows], output)
 
     def substitute(self) -> tuple["Results", list[str]]:
         """For people, where nothing was found: the corrected query, or else the nearest records."""
@@ -226,8 +271,8 @@ def find(
     """
     with _requested(store, query, "find", options) as request:
         if output != "text" or request.is_a_table:
-            if explain and request.is_a_table:
-                raise click.UsageError("--explain does not go with --column or --fields")
+            if explain and (request.is_a_table or output == "ris"):
+                raise click.UsageError("--explain does not go with --column, --fields or the like")
             columns = _FIND_COLUMNS + ("explanation",) * explain
             request.write(columns, partial(_find_row, explain=explain), output)
             for corrected in request.results.suggestions[:1]:

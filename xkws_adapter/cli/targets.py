@@ -34,7 +34,7 @@ scheduler_option = click.option(
     "--scheduler", metavar="ADDRESS", help="Work on shards through this Dask scheduler."
 )
 
-_PROFILE = "xkws.profile"
+_PROFILE, SKIPPED_FILES = "xkws.profile", "xkws.skipped"
 profile_option = click.option(
     "--profile",
     metavar="FILE",
@@ -161,6 +161,7 @@ def _tell(report: "Report", paths: list[str]) -> None:
     report.warn()
     if not report.names:
         raise batch_error(report.failures or [InputError("no XML files are there", paths[0])], [])
+    click.get_current_context().meta[SKIPPED_FILES] = bool(report.failures)
     for failure in report.failures[:_MOST_FAILURES_SHOWN]:
         click.echo(printable(f"xkws: skipped {failure}"), err=True)
     if (others := len(report.failures) - _MOST_FAILURES_SHOWN) > 0:

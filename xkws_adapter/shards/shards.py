@@ -3,17 +3,18 @@
 import os
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
 from ..engine.completing import completions
+from ..engine.grepping import Occurrence, occurrences
 from ..engine.options import make_options, whole_number
 from ..engine.results import Results
 from ..errors import InputError, StoreError
 from ..hosts.sql.registration import as_dicts
-from ..loading import changes
+from ..loading import changes, updating
 from ..loading.adding import add
 from ..loading.checking import check
 from ..loading.report import Report, doubled
@@ -120,7 +121,12 @@ class Shards:
         metas: list[Meta] = self._ask(tasks.meta)
         metas[0].require_stem(stem)
         self._before_a_write(metas)
-        return add(source, name, settings, partial(self._load, layout, settings, progress))
+        report = add(source, name, settings, partial(self._load, layout, settings, progress))
+        updating.after_load(self._ask, self._change, metas)
+        return report
+
+    def _change(self, operation: Callable[..., Any], *arguments: Any) -> None:
+        self._everywhere(tasks.change, operation, *arguments)
 
     def _load(
         self,
@@ -168,6 +174,9 @@ class Shards:
     def find(self, query: str, **options: Any) -> Results:
         return self.search(query, "find", **{"order": "rank"} | options)
 
+    def grep(self, query: str, **options: Any) -> Iterator[Occurrence]:
+        return occurrences(self.search(query, "find", **options)._shares())
+
     def complete(self, prefix: str, limit: int = 10) -> list[str]:
         count = partial(self._ask.count, make_options("find", {}))
         return completions(self._ask, checked_text(prefix), whole_number("limit", limit), count)
@@ -183,6 +192,7 @@ class Shards:
         text = setting.checked(self._ask.here, profile)
         self._before_a_write(self._ask(tasks.meta))
         self._run(tasks.change, {manifest.read(self._folder).paths[0]: (changes.set_profile, text)})
+        updating.keep_keys(self._ask, self._change)
 
     def _use_profile(self, profile: os.PathLike[str]) -> None:
         self._ask.given_profile = setting.checked(self._ask.here, profile)
@@ -228,7 +238,8 @@ class Shards:
         self._run(tasks.change, {p: (changes.remove_all, names) for p, names in by_shard.items()})
 
     def optimize(self) -> None:
-        self._everywhere(tasks.change, changes.optimize)
+        self._change(changes.optimize)
+        updating.keep_keys(self._ask, self._change)
 
     def upgrade(self, *, progress: Progress | None = None) -> bool:
         """Each shard by itself. After a failure, the same call finishes the job."""
