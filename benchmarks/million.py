@@ -1,6 +1,7 @@
 """Measures a bibliography of a million records beside FTS5, Tantivy and BaseX."""
 
 import random
+import sys
 from pathlib import Path
 from statistics import geometric_mean, median
 
@@ -17,6 +18,11 @@ BANDS = {"r": range(1, 200), "m": range(200, 20_000), "c": range(20_000, 1 << 62
 SHAPES = ("r", "m", "c", "rm", "rc", "mm", "mc", "cc", "rmc", "mmc", "mcc", "ccc")
 EACH, WARM_UPS = 5, 3
 XPATHS = Path(__file__).with_name("million-xpath.txt")
+_PANDAS = """import sqlite3, sys, pandas
+for tag, venue in (("article", "journal"), ("inproceedings", "booktitle")):
+    names = ["key", "mdate", "author", "title", "pages", "year", venue, "ee", "url"]
+    frame = pandas.read_xml(sys.argv[1], iterparse={tag: names})
+    frame.to_sql(tag, sqlite3.connect(sys.argv[2]), index=False)"""
 
 
 def drawn(fts5, seed, shapes=SHAPES * EACH):
@@ -117,6 +123,16 @@ def _same(ours, theirs):
         return ours.split() == theirs.split()
 
 
+def tables(file, path, work):
+    for old in ("ours.db", "pandas.db"):
+        (work / old).unlink(missing_ok=True)
+    ours = run_process([*XKWS, "extract", path, "-o", work / "ours.db"])
+    theirs = run_process([sys.executable, "-c", _PANDAS, file, work / "pandas.db"])
+    yield Figure("`xkws extract`", ours.seconds, theirs.seconds, "s", "pandas")
+    peaks = (run.peak_bytes / 1e6 for run in (ours, theirs))
+    yield Figure("The same, peak memory", *peaks, "MB", "pandas")
+
+
 def growth(large, path, work, fts5, seed):
     """The words are rare in the smaller file; the generator gives the larger one the same ones."""
     run = loading.load(large, work / "large.db")
@@ -136,6 +152,7 @@ def figures(file, work, large, seed):
     yield from searches(path, fts5, tantivy, seed)
     yield from whole_process(path, work, fts5, seed)
     yield from totals(path, peer)
+    yield from tables(file, path, work)
     if large:
         yield from growth(large, path, work, fts5, seed)
 

@@ -93,3 +93,9 @@ def folder(corpus, store, cache, query):
         median, zip(*((search(corpus), search(store)) for _ in range(9)), strict=True)
     )
     yield Figure("`xkws search` on the unchanged folder", ours, other, "s", "on a store")
+
+    def rare(command):
+        return run_process([*XKWS, command, corpus, "xevious"], environment).seconds
+
+    ours, other = map(median, zip(*((rare("grep"), rare("find")) for _ in range(9)), strict=True))
+    yield Figure("`xkws grep` there, a rare word", ours, other, "s", "`xkws find`")
