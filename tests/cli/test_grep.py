@@ -133,3 +133,13 @@ def test_the_habits_of_grep(tmp_path, monkeypatch):
     assert len({len(start) + start.count("苔") for start in starts}) == 1 < len(starts)
     (folder / "c.xml").write_text("<broken>")
     assert run("grep", "f", "-l", "fern", status=2).stdout == "f/a.xml\nf/b.xml\n"
+
+
+def test_no_line_is_better_than_a_wrong_one(tmp_path):
+    text = (
+        '<!DOCTYPE r [<!ENTITY e "<b>x</b>">]>\n<r>\n<p>&e;</p>\n<p>boat</p>\n<p>boat</p>\n<p/></r>'
+    )
+    (file := tmp_path / "a.xml").write_text(text)
+    store = store_of()
+    store.add(file)
+    assert [some.line for some in store.grep("boat")] == [None, None]

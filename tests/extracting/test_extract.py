@@ -175,3 +175,34 @@ def test_into_the_store_itself_with_progress(tmp_path):
         counts = store.extract(path, progress=lambda *pair: steps.append(pair))
         assert counts["paper"] == len(store.find("*")) == len(store.xpath("//PubmedArticle")) - 1
         assert steps[-1][0] == steps[-1][1] and store.check() == []
+
+
+def feed(folder, item):
+    folder.mkdir()
+    (folder / "feed.xml").write_text(f"<feed>{item * 3}</feed>")
+    return folder
+
+
+def test_two_sources_in_one_file(tmp_path, monkeypatch):
+    items = [
+        "<item><name>lamp</name><colour>red</colour><colour>blue</colour></item>",
+        "<order><name>tea</name><size>2</size></order>",
+        "<item><name>dog</name><size>2</size></item>",
+    ]
+    tables = []
+    for number, item in enumerate(items):
+        monkeypatch.chdir(feed(tmp_path / str(number), item))
+        run("extract", "feed.xml", "-o", "../t.db")
+        tables.append(
+            sorted(name for (name,) in rows("../t.db", "SELECT name FROM xkws_extracted"))
+        )
+    assert tables[1:] == [["item", "item_colour", "order"], ["item", "order"]]
+    assert "needs a file" in run("extract", "feed.xml", "-o", "", status=1).output
+
+
+def test_a_time_zone_is_not_lost(tmp_path):
+    dates = ["6 Feb 2021 11:01 PM EST", "2020-01-02+02:00", "2020-01-02T03:04:05Z", "7 May 2001"]
+    store = store_of(f"<r>{''.join(f'<a><date>{date}</date></a>' for date in dates)}</r>")
+    store.set_profile('[records.a]\npath = "a"\nfields.date = "date"')
+    store.extract(path := tmp_path / "t.db")
+    assert [value for (value,) in rows(path, "SELECT value FROM a_other")] == dates[:2]

@@ -113,7 +113,7 @@ class _Grep:
         return [
             Occurrence(
                 document.name,
-                lines.of(block + spot.latest, spot.before, spot.piece) if lines else None,
+                lines.of(snapshot, block + spot.latest, spot.before, spot.piece) if lines else None,
                 *spot[:3],
                 owner,
                 titles[owner],

@@ -71,13 +71,15 @@ class SourceLines:
 
         origin, self._root = _unchanged(snapshot, document), document.root
         self._source = origin and Source(origin[0], *origin[2:])
+        sql = "SELECT repairs != '[]' FROM xkws_documents WHERE id = ?"
+        self._is_repaired = snapshot.database.value(sql, [document.id])
         self._element, self._line, self._text = 0, 0, ""
 
     def close(self) -> None:
         if self._source:
             self._source.close()
 
-    def of(self, element: int, before: str, piece: str) -> int | None:
+    def of(self, snapshot: Snapshot, element: int, before: str, piece: str) -> int | None:
         """Of a piece of text. `before` is what stands between it and the element's start.
 
         The stored XML has lost the line ends inside tags, and gained those of references. So the
@@ -86,8 +88,11 @@ class SourceLines:
         if element != self._element and self._source:
             self._line, text = self._source.from_tag(element - self._root) or (0, "")
             self._element, self._text = element, _as_parsed(text, self._source.entities)
+        is_doubtful = self._source and (self._source.may_gain_elements or self._is_repaired)
+        if is_doubtful and not file_and_line(snapshot, element, ANY_EFFORT):
+            return None
         name = re.match(r"<[^ />]+", before)
-        if not (name and self._text.startswith(name[0])):  # an entity or a repair has made elements
+        if not (name and self._text.startswith(name[0])):
             return None
         at, piece = -1, (piece.split() or [""])[0]
         for _ in range(len(re.findall(f"(?={re.escape(piece)})", before + piece))):

@@ -80,7 +80,9 @@ def _tags(hit: Hit) -> Iterator[tuple[str, Any]]:
         unit = records.units.of(ints([hit.id])).item()
         found = hit.fields if unit == hit.id else fields.of_one(snapshot, records, unit)
         title = found.get("title") or naming.title(snapshot, records, unit)
-    yield "TY", next((kind for name, kind in _TYPES.items() if name in found), "GEN")
+    kind = next((kind for name, kind in _TYPES.items() if name in found), "GEN")
+    is_volume = kind == "CPAPER" and "editor" in found and "author" not in found
+    yield "TY", "CONF" if is_volume else kind
     yield "TI", title
     for tag, name in (("AU", "author"), ("A2", "editor")):
         yield from ((tag, one) for one in _people(hit, unit, name, _listed(found.get(name))))

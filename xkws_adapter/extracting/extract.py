@@ -10,7 +10,9 @@ from ..arrays import Ints, distinct, inside, ints, member, slabs, union
 from ..profiles.description import Role
 from ..profiles.record_map import RecordMap
 from ..profiles.sampling import elements_at
+from ..storage import origins
 from ..storage.snapshot import Snapshot
+from ..text.names import storable
 from .leftovers import Leftovers
 from .tables import KindTables
 from .target import Names, replacing
@@ -43,6 +45,15 @@ def _units(snapshot: Snapshot, records: RecordMap, answers: Ints, is_all: bool) 
     return ids
 
 
+def _source(snapshot: Snapshot) -> str:
+    """The store's file; for one in memory, that of its first document."""
+    if snapshot.database.file or not snapshot.catalog.documents:
+        return snapshot.database.file
+    first = snapshot.catalog.documents[0]
+    origin = snapshot.meta.format > 1 and origins.of_document(snapshot.database, first.id)
+    return storable(origin[0]) if origin else first.name
+
+
 def extract(
     snapshot: Snapshot,
     records: RecordMap,
@@ -63,8 +74,7 @@ def extract(
 
     sizes = np.minimum(snapshot.length(ids), _SLAB_BYTES // 4)
     done, total, left = 0, int(sizes.sum()), list[str]()
-    source = snapshot.database.file or "".join(d.name for d in snapshot.catalog.documents[:1])
-    with replacing(target, source) as tables:
+    with replacing(target, _source(snapshot)) as tables:
         for kind, places in by_kind:
             own = KindTables(snapshot, records, kind, names[kind], tables, table_names, table_of)
             for slab in slabs(sizes[places], _SLAB_BYTES):

@@ -1,5 +1,6 @@
 """One kind of record as a table, with a child table for each list."""
 
+import re
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -18,6 +19,8 @@ from .target import Names, Target
 
 KEY, NODE = "element", "node"  # the ids of a record's element, and of a value's
 _TYPES: dict[str | None, type] = {"integer": int, "year": int, "number": float}
+_ZONE_OR_FRACTION = re.compile(r"(?:[A-Z]|[+-]\d\d:?\d\d|:\d\d[.,]\d+)\)?$")
+_OFFSET = re.compile(r"T[\d:.]+(?:Z|[+-]\d\d:?\d\d)$")
 
 Columns = dict[str, Sequence[Any]]
 
@@ -27,6 +30,7 @@ def _typed(text: str, field: Field) -> tuple[Any, bool]:
     value = values.typed(text, field) if text else None
     if field.type in ("date", "year"):
         is_plain = field.type == "date" and dates.read_date(text, field.order) == value
+        is_plain &= not _ZONE_OR_FRACTION.search(text) or bool(_OFFSET.search(str(value)))
         return value, value is not None and (is_plain or str(value) == text)
     fits = isinstance(value, int) and abs(value) < 1 << 63
     fits |= field.type == "number" and isinstance(value, float)

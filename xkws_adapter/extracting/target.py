@@ -49,8 +49,8 @@ class Target:
             f"CREATE TABLE IF NOT EXISTS {_LEDGER} (name TEXT PRIMARY KEY, source TEXT, sql TEXT)"
         )
         sql = f"SELECT name, source FROM {_LEDGER} JOIN sqlite_master USING (name, sql)"
-        self._ours = {name.lower(): origin for name, origin in database.rows(sql)}
-        for name in [name for name, origin in self._ours.items() if origin == source]:
+        self._ours = {name.lower(): (name, origin) for name, origin in database.rows(sql)}
+        for name in [name for name, origin in self._ours.values() if origin == source]:
             self._drop(name)
 
     def _drop(self, name: str) -> None:
@@ -63,9 +63,18 @@ class Target:
         self._database.rows(f"DELETE FROM {_LEDGER} WHERE lower(name) = lower(?)", [name])
         del self._ours[name.lower()]
 
-    def create(self, name: str, columns: dict[str, type], key: str | None = None) -> None:
+    def _drop_with_dependants(self, name: str) -> None:
+        """Of another store. What refers to it would point at the wrong rows."""
         if name.lower() in self._ours:
             self._drop(name)
+            sql = 'SELECT 1 FROM pragma_foreign_key_list(?) WHERE "table" = ? COLLATE NOCASE'
+            for other in [
+                other for other, _ in self._ours.values() if self._database.rows(sql, [other, name])
+            ]:
+                self._drop_with_dependants(other)
+
+    def create(self, name: str, columns: dict[str, type], key: str | None = None) -> None:
+        self._drop_with_dependants(name)
         sql = "SELECT type FROM sqlite_master WHERE name = ? COLLATE NOCASE AND type != 'trigger'"
         if kind := self._database.value(sql, [name]):
             reason = f"it has a {kind} {name!r} that is yours, or that you have altered"
@@ -112,6 +121,8 @@ def _connected(target: Any, stack: ExitStack) -> Database:
     if not isinstance(target, str | os.PathLike):
         return Database(plain_connection(target))
     path = os.path.expanduser(os.fspath(target))
+    if path in ("", ":memory:"):
+        raise StoreError(f"extract needs a file to write to, not {path!r}")
     if os.path.isfile(path) and os.path.getsize(path) and not descriptors.is_database(path):
         raise StoreError(f"{path} is not a SQLite database; it was left as it is")
     try:

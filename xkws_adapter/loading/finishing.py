@@ -12,6 +12,10 @@ from ..storage.snapshot import Snapshot
 from . import keeping
 from .pipeline import Pipeline
 
+_MOST_BESIDE = (
+    30_000_000  # elements; beyond it, what a thread holds meanwhile takes too much memory
+)
+
 
 def _beside(twin: Database, work: Callable[[Snapshot], Any]) -> Generator[Any, None, None]:
     with closing(twin):
@@ -28,7 +32,9 @@ def finish(database: Database, added: int) -> None:
         if added >= keeping.LARGE_CHANGE:
             due.append((keeping.of_profile, keeping.refresh_profile))
         outcomes = [
-            threads.ahead(_beside(twin, work), 1) if (twin := database.twin()) else iter([None])
+            threads.ahead(_beside(twin, work), 1)
+            if (twin := added < _MOST_BESIDE and database.twin())
+            else iter([None])
             for work, _ in due
         ]
         schema.restore_indexes(database)

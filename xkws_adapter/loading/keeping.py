@@ -1,7 +1,7 @@
 """Keeps what is discovered up to date, inside the transaction of a write."""
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
@@ -25,7 +25,7 @@ class OfProfile(NamedTuple):
 
     kinds: list[Any]
     keys: list[str]  # of the columns that are wanted
-    columns: list[list[Any]]
+    columns: Iterable[list[Any]]
 
 
 def _rows(
@@ -79,11 +79,18 @@ def refresh_objects(database: Database, row: list[int | str | bytes] | None = No
         database.insert("xkws_objects", len(row), row)
 
 
-def of_profile(snapshot: Snapshot) -> OfProfile:
+def _planned(snapshot: Snapshot) -> OfProfile:
+    """The columns are read as they are taken."""
     kinds = local_profile(snapshot).kinds
     wanted = kept.wanted_columns(kinds)
-    new = list(kept.new_columns(snapshot, wanted))
-    return OfProfile(kept.row_of_kinds(snapshot, kinds), list(wanted), new)
+    return OfProfile(
+        kept.row_of_kinds(snapshot, kinds), list(wanted), kept.new_columns(snapshot, wanted)
+    )
+
+
+def of_profile(snapshot: Snapshot) -> OfProfile:
+    found = _planned(snapshot)
+    return found._replace(columns=list(found.columns))
 
 
 def refresh_profile(database: Database, found: OfProfile | None = None) -> None:
@@ -95,7 +102,7 @@ def refresh_profile(database: Database, found: OfProfile | None = None) -> None:
         return
     with suppress(QueryError):  # a field of the user's that fails will say so when it is read
         if found is None or found.kinds[0] != snapshot.meta.state:
-            found = of_profile(snapshot)
+            found = _planned(snapshot)
         database.insert("xkws_kinds", len(found.kinds), found.kinds)
         unwanted = "DELETE FROM xkws_columns WHERE key NOT IN (SELECT value FROM json_each(?))"
         database.rows(unwanted, [json.dumps(found.keys)])

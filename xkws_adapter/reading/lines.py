@@ -106,6 +106,7 @@ class Source:
 
         self._stretches, self._passed = stretches(), 0
         self._text, self._tags, self._lines = _END
+        self.may_gain_elements = False  # when it is parsed, by what has been read so far
         self.entities: dict[str, str] = {}  # those that the document itself declares
 
     def close(self) -> None:
@@ -114,6 +115,7 @@ class Source:
     def _advance(self) -> bool:
         self._passed += len(self._tags)
         self._text, self._tags, self._lines = found = next(self._stretches, _END)
+        self.may_gain_elements |= b"<!ENTITY" in self._text or b"/2001/XInclude" in self._text
         if not self._passed:
             prolog = self._text[: self._tags[0]] if len(self._tags) else self._text
             declared = _ENTITY.findall(prolog.decode(errors="replace"))
