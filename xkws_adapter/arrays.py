@@ -75,7 +75,8 @@ def union(parts: Sequence[Ints]) -> Ints:
 
 def lower_bounds(ordered: Ints, values: Ints) -> Ints:
     """`ordered.searchsorted(values)`, through a table when there are very many values."""
-    span = int(ordered[-1] - ordered[0]) if len(values) > _WORTH_TABLE and len(ordered) else None
+    is_worth_it = len(values) > _WORTH_TABLE and len(ordered)
+    span = ordered.item(-1) - ordered.item(0) if is_worth_it else None  # hashes would overflow
     if span is None or span > 16 * len(values):
         return ordered.searchsorted(values)
     table: NDArray[np.int32] = np.repeat(
@@ -102,7 +103,7 @@ class Index:
 
     def find(self, values: Ints) -> tuple[Ints, Flags]:
         ordered, self._asked = self._ordered, self._asked + len(values)
-        span = int(ordered[-1] - ordered[0]) + 3 if len(ordered) else None
+        span = ordered.item(-1) - ordered.item(0) + 3 if len(ordered) else None
         if span is None or self._asked < _WORTH_RADIX or span > _TABLE_PER_VALUE * self._asked:
             return find(ordered, values)
         before = ordered.item(0) - 1

@@ -7,6 +7,7 @@ import pytest
 from lxml import etree
 
 import xkws_adapter as xkws
+from xkws_adapter.arrays import member
 from xkws_adapter.storage.cache import Cache
 
 
@@ -61,3 +62,9 @@ def test_an_outsize_entry_pushes_nothing_out():
         cache.get(key, key.upper)
     keys = ("aaaa", "bbbb", "cccc", "x" * 11, "y" * 11)
     assert [key in cache for key in keys] == [True, False, True, False, True]
+
+
+def test_membership_among_hashes():
+    hashes = np.random.default_rng(1).integers(-(1 << 63), (1 << 63) - 1, 50_000)
+    for some in (hashes[:1], np.sort(hashes[:40])):
+        assert np.array_equal(member(some, hashes), np.isin(hashes, some))
