@@ -126,9 +126,8 @@ def _rest(
     for twig in (twig for twig in twigs if twig.text.text and twig.place not in inline):
         if not is_covered[twig.place]:
             is_line = _is_line(records, paths[twig.place]) or records.facts[paths[0]].is_text
-            yield _Rest(
-                records.tags[paths[twig.place]], twig.text, is_line and " " in twig.text.text
-            )
+            text = twig.text._replace(turns=((0, twig.look),)) if twig.look else twig.text
+            yield _Rest(records.tags[paths[twig.place]], text, is_line and " " in text.text)
     for twig in twigs:
         for name, value in twig.attributes:
             is_new = (ids.item(twig.place), local_name(name.text)) not in covered

@@ -2,16 +2,23 @@
 
 import html
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import groupby, pairwise
 from operator import itemgetter
 from typing import NamedTuple
 
 from ..text.plain import ELLIPSIS
+from ..text.roles import Look
 
 Range = tuple[int, int]
 
-_OPENS, _CLOSES = "\x01", "\x02"  # a match, in a string; they cannot occur in XML
+Turns = tuple[tuple[int, Look], ...]  # where each look starts
+
+# Signs in a string, which cannot occur in XML.
+_OPENS, _CLOSES = "\x01", "\x02"  # a match
+_TURN_TO = {look: chr(0x10 + look) for look in Look}
+_TURN, _SIGN = re.compile("[\x10-\x17]"), re.compile("([\x01\x02\x10-\x17])")
+_BRACKETS = {Look.NOTE: "[]", Look.STAGE: "[]", Look.OTHER_READING: "[]", Look.STRUCK: "⟦⟧"}
 _MOST_MATCHES, _MOST_IN_PASSAGE = 2000, 16
 
 
@@ -19,17 +26,51 @@ class Marked(NamedTuple):
     text: str
     ranges: list[Range]
     is_cut: bool = False
+    turns: Turns = ()
+
+    def cut(self, start: int, end: int) -> "Marked":
+        ranges = [
+            (max(a, start) - start, min(b, end) - start)
+            for a, b in self.ranges
+            if a < end and b > start
+        ]
+        first = [(0, look) for at, look in self.turns if at <= start][-1:]
+        turns = (*first, *((at - start, look) for at, look in self.turns if start < at < end))
+        return Marked(self.text[start:end], ranges, turns=turns)
+
+    def by_look(self) -> Iterator[tuple[Look, list[tuple[str, bool]]]]:
+        """As `runs`, in groups that look alike."""
+        turns = [(0, Look.PLAIN), *self.turns, (len(self.text), Look.PLAIN)]
+        for (start, look), (end, _) in pairwise(turns):
+            stop = start + len(self.text[start:end].rstrip()) if look else end
+            if start < stop:
+                opening, closing = _BRACKETS.get(look, ("", ""))
+                is_bare = opening and self.text[start] + self.text[stop - 1] != opening + closing
+                runs = self.cut(start, stop)._replace(turns=()).runs()
+                yield look, [(opening, False), *runs, (closing, False)] if is_bare else runs
+            if stop < end:
+                yield Look.PLAIN, [(" ", False)]
 
     def runs(self) -> list[tuple[str, bool]]:
-        """The text in stretches, each with whether it is a match."""
+        """The text in stretches, each with whether it is a match.
+
+        What is not its writer's final text stands in brackets.
+        """
+        if self.turns:
+            return [run for _, runs in self.by_look() for run in runs]
         bounds = [0, *(bound for matched in self.ranges for bound in matched), len(self.text)]
         stretches = (self.text[start:end] for start, end in pairwise(bounds))
         return [(text, bool(index % 2)) for index, text in enumerate(stretches) if text]
+
+    def plain(self) -> str:
+        return "".join(text for text, _ in self.runs())
 
     def different_matches(self) -> int:
         return len({self.text[start:end].casefold() for start, end in self.ranges})
 
     def html(self) -> str:
+        if self.turns:
+            return with_marks((html.escape(text), is_match) for text, is_match in self.runs())
         escaped = html.escape(with_signs(self.text, self.ranges))
         return escaped.replace(_OPENS, "<mark>").replace(_CLOSES, "</mark>")
 
@@ -55,7 +96,10 @@ def with_signs(text: str, ranges: list[Range]) -> str:
 
 def from_signs(signed: str) -> Marked:
     """With white space collapsed."""
-    first, *others = " ".join(signed.replace(_CLOSES + _OPENS, "").split()).split(_OPENS)
+    signed = " ".join(signed.replace(_CLOSES + _OPENS, "").split())
+    if _TURN.search(signed):
+        return _with_turns(signed)
+    first, *others = signed.split(_OPENS)
     ranges, size = [], len(first)
     for other in others:
         ranges.append((size, size + other.index(_CLOSES)))
@@ -63,9 +107,37 @@ def from_signs(signed: str) -> Marked:
     return Marked("".join([first, *others]).replace(_CLOSES, ""), ranges)
 
 
+def _with_turns(signed: str) -> Marked:
+    parts, bounds, turns, size = _SIGN.split(signed), [], [(0, Look.PLAIN)], 0
+    for text, sign in zip(parts[0::2], parts[1::2], strict=False):
+        size += len(text)
+        if sign in (_OPENS, _CLOSES):
+            bounds.append(size)
+        elif (look := Look(ord(sign) - 0x10)) != turns[-1][1]:
+            turns.append((size, look))
+    ranges = list(zip(bounds[0::2], bounds[1::2], strict=True))
+    return Marked("".join(parts[0::2]), ranges, turns=tuple(turns[1:]))
+
+
 def joined(parts: Iterable[Marked]) -> Marked:
     """End to end, with white space collapsed."""
-    return from_signs("".join([with_signs(text, ranges) for text, ranges, _ in parts]))
+    signed, look = [], Look.PLAIN
+    for part in parts:
+        if not (part.turns or look) or not part.text.strip():
+            signed.append(with_signs(part.text, part.ranges))
+            continue
+        turns = [(0, Look.PLAIN), *part.turns, (len(part.text), Look.PLAIN)]
+        for (start, own), (end, _) in pairwise(turns):
+            text, ranges, *_ = part.cut(start, end)
+            signed.append(turned(with_signs(text, ranges), own))
+            look = own if text.strip() else look
+    return from_signs("".join(signed))
+
+
+def turned(signed: str, look: Look) -> str:
+    """The turn comes after any white space, which can then be collapsed."""
+    text = signed.lstrip()
+    return signed[: len(signed) - len(text)] + _TURN_TO[look] + text if text else signed
 
 
 def _best_passage(whole: Marked, width: int) -> list[Range]:
@@ -110,8 +182,5 @@ def excerpt(whole: Marked, width: int, quotation: re.Pattern[str] | None = None)
             windows.append([low, high])
     gap, parts = Marked(f" {ELLIPSIS} ", []), []
     for low, high in windows:
-        clipped = [
-            (max(a, low) - low, min(b, high) - low) for a, b in whole.ranges if a < high and b > low
-        ]
-        parts += [gap] * (low > 0) + [Marked(text[low:high], clipped)]
+        parts += [gap] * (low > 0) + [whole.cut(low, high)]
     return joined(parts + [gap] * (windows[-1][1] < len(text)))._replace(is_cut=True)

@@ -7,7 +7,17 @@ from itertools import accumulate
 from ..text import escaped_html
 from ..text.joins import Tape, may_have_joint
 from ..text.markup import MARKUP, local_name, unescape
-from ..text.roles import APART, NO_BREAK, Kind, Role, kind_of, settled_mark
+from ..text.roles import (
+    APART,
+    NO_BREAK,
+    Kind,
+    Look,
+    Role,
+    is_preferred,
+    kind_of,
+    look_of,
+    settled_mark,
+)
 from ..text.words import Tokenizer
 
 # Pruning leaves these in the markup. They cannot occur in XML.
@@ -18,7 +28,10 @@ DROPPED_TEXT = "<\x02>"  # elements are gone with their text
 class PathNode:
     """What is known of an element from its path. `labels` are the folded names on it."""
 
-    def __init__(self, tokenizer: Tokenizer, kind: Kind, labels: frozenset[str]) -> None:
+    def __init__(
+        self, tokenizer: Tokenizer, kind: Kind, labels: frozenset[str], name: str = ""
+    ) -> None:
+        self.name, self.look = name, look_of(name, kind.role)
         self._tokenizer, self.kind, self.labels = tokenizer, kind, labels
         self.role = kind.role if tokenizer.reads else Role.PLAIN
         self.children: dict[str, PathNode] = {}
@@ -27,7 +40,9 @@ class PathNode:
         if name not in self.children:
             local = local_name(name)
             labels = self.labels | {self._tokenizer.fold(local)}
-            self.children[name] = PathNode(self._tokenizer, kind_of(local, self.kind), labels)
+            self.children[name] = PathNode(
+                self._tokenizer, kind_of(local, self.kind), labels, local
+            )
         return self.children[name]
 
 
@@ -97,6 +112,22 @@ class Passage:
             started[mark] = element
         columns = self.owners, started, self.parents, self.roles, self.after, self.is_mixed
         return Tape(self.texts.__getitem__, *columns)
+
+    @cached_property
+    def looks(self) -> list[Look]:
+        """Each element's own. Of some alternatives, the one that a value would read is plain."""
+        looks, read = [node.look for node in self.nodes], dict[int, int]()
+        for element, node in enumerate(self.nodes if Look.OTHER_READING in looks else ()):
+            if element and node.kind.role is Role.BRANCH:
+                choice = self.parents[element]
+                while choice and self.nodes[choice].kind.role is Role.BRANCHES:
+                    choice = self.parents[choice]
+                first = read.setdefault(choice, element)
+                if is_preferred(node.name) and not is_preferred(self.nodes[first].name):
+                    read[choice] = element
+        for element in read.values():
+            looks[element] = Look.PLAIN if looks[element] is Look.OTHER_READING else looks[element]
+        return looks
 
     @cached_property
     def whole(self) -> str:

@@ -1,4 +1,4 @@
-"""What an element is to someone who reads the text. Indexing and highlighting share this table.
+"""What an element is to someone who reads the text. Indexing and display share this table.
 
 Names are local, in lower case, and from TEI, JATS, DocBook, HTML, OpenDocument, Word and Excel.
 """
@@ -26,6 +26,18 @@ class Role(IntEnum):
     BRANCH = 12
     NO_BREAK = 13  # any element with break="no"
     RUN_TEXT = 14
+
+
+class Look(IntEnum):
+    """How a reader is told that a text is not simply its writer's. It changes no index."""
+
+    PLAIN = 0
+    NOTE = 1
+    STRUCK = 2
+    ADDED = 3
+    OTHER_READING = 4
+    STAGE = 5
+    QUOTED = 6
 
 
 APART = (Role.PARAGRAPH, Role.LINE, Role.BREAK, Role.GAP)
@@ -59,6 +71,13 @@ _BRANCHES = {
 }
 _GROUPS = {"app": "rdggrp", "choice": "choice"}
 _PREFERRED, _STRUCK_OUT = ("corr", "reg", "expan", "add", "lem"), ("del", "surplus")
+_POINTERS = ("ptr", "xref", "target", "footnoteref", "co")  # asides that say nothing
+_LOOKS = {
+    **dict.fromkeys((*_STRUCK_OUT, "deltext"), Look.STRUCK),
+    **dict.fromkeys(("add", "ins"), Look.ADDED),
+    **dict.fromkeys(("stage", "stagedir"), Look.STAGE),
+    **dict.fromkeys(("q", "quote", "said", "socalled", "blockquote", "disp-quote"), Look.QUOTED),
+}
 _ROLES = {name: role for role, names in _NAMES.items() for name in names.split()}
 
 NO_BREAK = ' break="no"'
@@ -119,3 +138,11 @@ def is_dropped(name: str, role: Role, start_tag: str, text: str) -> bool:
 
 def is_preferred(branch: str) -> bool:
     return branch.lower() in _PREFERRED
+
+
+def look_of(name: str, role: Role) -> Look:
+    """Of the branches of a choice, one is plain after all."""
+    name = name.lower()
+    if role is Role.ASIDE and name not in _POINTERS:
+        return _LOOKS.get(name, Look.NOTE)
+    return _LOOKS.get(name, Look.OTHER_READING if role is Role.BRANCH else Look.PLAIN)
