@@ -1,6 +1,6 @@
 """An answer as a person reads it: its title, what is around it, its fields and its passages."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import groupby
 from typing import NamedTuple
 
@@ -21,8 +21,6 @@ from .marked import SPACE, Marked, excerpt, joined
 
 _FIELDS, _VALUES, _PASSAGES, _LINE_WORDS = 6, 8, 2, 5
 
-Values = dict[str, list[Value]]  # of one answer, by field
-
 
 class Card(NamedTuple):
     title: Marked
@@ -39,21 +37,27 @@ class _Rest(NamedTuple):
     is_line: bool = False  # of a running text
 
 
-def read_values(snapshot: Snapshot, records: RecordMap, ids: Ints) -> dict[int, Values]:
-    """For the cards of sorted elements."""
-    found: dict[int, Values] = {element: {} for element in ids.tolist()}
-    for kind, places in records.by_kind(ids):
-        for name, field in kind.main_fields.items():
+class Values:
+    """For the cards of some sorted elements. A field is read for all of them, once one needs it."""
+
+    def __init__(self, snapshot: Snapshot, records: RecordMap, ids: Ints) -> None:
+        self._snapshot = snapshot
+        self._ids = {kind: ids[places] for kind, places in records.by_kind(ids)}
+        self._read: dict[tuple[Kind, str], dict[int, list[Value]]] = {}
+
+    def of(self, kind: Kind, name: str, element: int) -> list[Value]:
+        if (kind, name) not in self._read:
+            field, ids = kind.main_fields[name], self._ids[kind]
             field = field._replace(type=field.type or ("name" if name == "author" else None))
-            read = values.read(snapshot, ids[places], field) if name != "year" else ()
-            for element, some in zip(ids[places].tolist(), read, strict=False):
-                found[element] |= {name: some} if some else {}
-    return found
+            found = values.read(self._snapshot, ids, field)
+            self._read[kind, name] = dict(zip(ids.tolist(), found, strict=True))
+        return self._read[kind, name][element]
 
 
 def _is_line(records: RecordMap, path: int) -> bool:
     facts = records.facts[path]
-    return facts.is_text and not facts.is_single and facts.mean_size >= _LINE_WORDS
+    is_repeated = not facts.is_single and facts.mean_size >= _LINE_WORDS
+    return facts.is_text and (is_repeated or "paragraph" in lexicon.of_whole(records.tags[path]))
 
 
 def _date(kind: Kind, found: Value) -> tuple[str, str] | None:
@@ -83,6 +87,8 @@ class _Fields:
         return len(value.text) <= LONGEST_SHOWN and (bool(value.attribute) or not is_prose)
 
     def _marked(self, value: Value, text: str) -> Marked:
+        if not self._highlighter.may_match(text):
+            return Marked(" ".join(text.split()), [])
         node = self._highlighter.node_at(
             plain(self._records.path.texts[self._records.path.one(value.element)])
         )
@@ -135,8 +141,12 @@ def _rest(
                 yield _Rest(local_name(name.text), value)
 
 
+def _matched(*texts: Marked) -> set[str]:
+    return {text.text[start:end].casefold() for text in texts for start, end in text.ranges}
+
+
 def _cut_short(texts: list[Marked]) -> list[Marked]:
-    shown = [text for place, text in enumerate(texts) if place < _VALUES or text.ranges]
+    shown = texts[:_VALUES] + [text for text in texts[_VALUES:] if text.ranges][:_VALUES]
     return shown + [Marked(ELLIPSIS, [])] * (len(shown) < len(texts))
 
 
@@ -145,13 +155,53 @@ def card(
     records: RecordMap,
     ids: Ints,
     root: Twig,
-    found: Values,
+    read: Values,
     highlighter: Highlighter,
     width: int,
     is_whole: bool,
 ) -> Card:
-    """`root` is the drawing of the elements `ids`. Passages are cut to about `width`."""
-    element = ids.item(0)
+    """`root` is the drawing of the elements `ids`. Passages are cut to about `width`.
+
+    What a profile chooses to show is enough, if every keyword is marked there.
+    """
+    kind = records.kind_of(element := ids.item(0))
+
+    def of_fields(names: Iterable[str], with_others: bool) -> Card:
+        found = {
+            n: some for n in names if kind and n != "year" and (some := read.of(kind, n, element))
+        }
+        title, context, shown, passages = _card(
+            snapshot, records, ids, root, found, highlighter, with_others
+        )
+        return Card(
+            title,
+            context,
+            [(name, texts if is_whole else _cut_short(texts)) for name, texts in shown],
+            [excerpt(passage, width, highlighter.quotation) for passage in passages],
+        )
+
+    if kind and kind.description.show is not None:
+        chosen = ("title", "author", "date", *kind.show)
+        brief = of_fields((name for name in kind.main_fields if name in chosen), with_others=False)
+        marked = _matched(
+            brief.title, *brief.passages, *(t for _, some in brief.fields for t in some)
+        )
+        if highlighter.keywords_in(" ".join(marked)) == highlighter.keyword_count:
+            return brief
+    return of_fields(kind.main_fields if kind else (), with_others=True)
+
+
+def _card(
+    snapshot: Snapshot,
+    records: RecordMap,
+    ids: Ints,
+    root: Twig,
+    found: dict[str, list[Value]],
+    highlighter: Highlighter,
+    with_others: bool,
+) -> Card:
+    """With nothing cut short."""
+    kind = records.kind_of(element := ids.item(0))
     title = naming.title(snapshot, records, element)
     own = _Fields(snapshot, records, element, highlighter)
     for name in sorted(found, key=lambda name: name == "id"):
@@ -163,13 +213,17 @@ def card(
         for text in [joined(part for t in texts for part in (t, SPACE))] if is_line else texts:
             if (is_line or len(text.text) > LONGEST_SHOWN) and not lexicon.is_identifier(text.text):
                 passages.setdefault(text.text, text)
-            elif text.ranges or not records.kind_of(element):
+            elif with_others and (text.ranges or not kind):
                 others.setdefault(name, []).append(text)
     matching = sorted(
         (p for p in passages.values() if p.ranges), key=lambda p: -p.different_matches()
     )
     heading, shown = marked_text(title, highlighter), dict(own.shown)
+    is_described = kind and kind.description.show is not None
+    seen = _matched(heading, *matching[:_PASSAGES], *(t for some in shown.values() for t in some))
     for name, texts in sorted(others.items(), key=lambda pair: not any(t.ranges for t in pair[1])):
+        if is_described and _matched(*texts) <= seen:  # its profile has chosen what to show
+            continue
         is_code = all(lexicon.is_identifier(text.text) for text in texts)
         if name.lower() in ("year", "date") and "date" in found:  # of a revision, or the like
             continue
@@ -182,9 +236,5 @@ def card(
             n: texts for n, texts in own.codes[:_FIELDS] if n not in shown
         }  # or nothing would show why
     longest = sorted(passages.values(), key=lambda passage: -len(passage.text))[:1]
-    return Card(
-        heading,
-        naming.context(snapshot, records, element),
-        [(name, texts if is_whole else _cut_short(texts)) for name, texts in shown.items()],
-        [excerpt(p, width, highlighter.quotation) for p in matching[:_PASSAGES] or longest],
-    )
+    context = naming.context(snapshot, records, element)
+    return Card(heading, context, list(shown.items()), matching[:_PASSAGES] or longest)

@@ -28,7 +28,7 @@ class Located(NamedTuple):
     with_witnesses: Callable[[Ints], Ints]
 
 
-def _marked(
+def marked_markup(
     snapshot: Snapshot, root: int, markup: str, highlighter: Highlighter, shorten: bool
 ) -> MarkedFragment:
     path = snapshot.catalog.path_texts[snapshot.path.one(root)]
@@ -42,7 +42,7 @@ def marked(
 ) -> MarkedFragment:
     root = ids.item(0)
     markup = standalone(snapshot, root, pruned(snapshot, ids))
-    return _marked(snapshot, root, markup, highlighter, shorten)
+    return marked_markup(snapshot, root, markup, highlighter, shorten)
 
 
 def _paths_to(snapshot: Snapshot, root: int, targets: Ints) -> Ints:
@@ -50,7 +50,7 @@ def _paths_to(snapshot: Snapshot, root: int, targets: Ints) -> Ints:
     return found[found >= root]
 
 
-def _closest(matches: Sequence[Ints]) -> Ints:
+def closest_matches(matches: Sequence[Ints]) -> Ints:
     """Of each list that is not empty, one element: those that stand closest together."""
     lists = sorted(filter(len, matches), key=len)
     if not lists:
@@ -70,7 +70,7 @@ def abridged(snapshot: Snapshot, ids: Ints, located: Located, size: int) -> Ints
     if len(ids) <= size:
         return ids
     kept = [ids[member(found, ids)] for found in located.matches(ids.item(0), ids.item(-1))]
-    root, shown, closest = int(ids[0]), ids[:1], located.with_witnesses(_closest(kept))
+    root, shown, closest = int(ids[0]), ids[:1], located.with_witnesses(closest_matches(kept))
     closest = closest[member(ids, closest)]
     for each in range(size):
         more = _paths_to(snapshot, root, concat([closest, *(found[:each] for found in kept)]))
@@ -100,9 +100,11 @@ def snippet(snapshot: Snapshot, element: int, located: Located, highlighter: Hig
     if last - element < _SMALL_SUBTREE:
         markup = snapshot.markup(element)
     else:
-        firsts = located.with_witnesses(_closest(located.matches(element, last)))
+        firsts = located.with_witnesses(closest_matches(located.matches(element, last)))
         firsts = distinct(np.append(firsts, element))
         firsts = firsts[lowest(snapshot, firsts)]
         sizes = np.minimum(snapshot.last(firsts) - firsts + 1, _SMALL_SUBTREE)
         markup = pruned(snapshot, _paths_to(snapshot, element, ranges(firsts, sizes)))
-    return _marked(snapshot, element, markup, highlighter, shorten=True).snippet(SNIPPET_WIDTH)
+    return marked_markup(snapshot, element, markup, highlighter, shorten=True).snippet(
+        SNIPPET_WIDTH
+    )

@@ -18,7 +18,8 @@ Turns = tuple[tuple[int, Look], ...]  # where each look starts
 _OPENS, _CLOSES = "\x01", "\x02"  # a match
 _TURN_TO = {look: chr(0x10 + look) for look in Look}
 _TURN, _SIGN = re.compile("[\x10-\x17]"), re.compile("([\x01\x02\x10-\x17])")
-_BRACKETS = {Look.NOTE: "[]", Look.STAGE: "[]", Look.OTHER_READING: "[]", Look.STRUCK: "⟦⟧"}
+_BRACKETS = dict.fromkeys((Look.NOTE, Look.STAGE, Look.OTHER_READING), ("[", "]"))
+_BRACKETS[Look.STRUCK] = ("⟦", "⟧")
 _MOST_MATCHES, _MOST_IN_PASSAGE = 2000, 16
 
 
@@ -71,8 +72,7 @@ class Marked(NamedTuple):
     def html(self) -> str:
         if self.turns:
             return with_marks((html.escape(text), is_match) for text, is_match in self.runs())
-        escaped = html.escape(with_signs(self.text, self.ranges))
-        return escaped.replace(_OPENS, "<mark>").replace(_CLOSES, "</mark>")
+        return signed_html(with_signs(self.text, self.ranges))
 
 
 SPACE = Marked(" ", [])
@@ -92,6 +92,10 @@ def with_signs(text: str, ranges: list[Range]) -> str:
         parts += text[at:start], _OPENS, text[start:end], _CLOSES
         at = end
     return "".join(parts) + text[at:]
+
+
+def signed_html(signed: str) -> str:
+    return html.escape(signed).replace(_OPENS, "<mark>").replace(_CLOSES, "</mark>")
 
 
 def from_signs(signed: str) -> Marked:

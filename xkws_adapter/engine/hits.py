@@ -16,6 +16,7 @@ from ..display.fragments import Twig
 from ..display.highlight import Highlighter
 from ..display.xml import pruned, without_signs
 from ..errors import StoreError
+from ..profiles import naming
 from ..profiles.record_map import RecordMap
 from ..storage.scopes import standalone
 from ..storage.snapshot import Snapshot
@@ -32,7 +33,7 @@ class Page:
 
     def __init__(self, engine: Engine, search: Search, selection: Selection) -> None:
         self.engine, self.search, self.selection = engine, search, selection
-        self._values: tuple[object, dict[int, cards.Values]] = None, {}
+        self._values: dict[object, cards.Values] = {}
 
     def _check(self, snapshot: Snapshot) -> None:
         """What the search has read of its documents stays true for as long as they exist."""
@@ -74,11 +75,12 @@ class Page:
 
     def values_for_cards(self, snapshot: Snapshot, records: RecordMap, row: int) -> cards.Values:
         first = row - row % _CARDS_AT_ONCE
-        if self._values[0] != (first, snapshot.meta.state):
+        if (key := (first, snapshot.meta.state, records.profile.token)) not in self._values:
             ids = self.selection.ids[first : first + _CARDS_AT_ONCE]
             ids = distinct(ids.compress([bool(snapshot.catalog.holding(e)) for e in ids.tolist()]))
-            self._values = (first, snapshot.meta.state), cards.read_values(snapshot, records, ids)
-        return self._values[1].get(self.selection.ids.item(row), {})
+            naming.prepare_titles(snapshot, records, ids)
+            self._values = {key: cards.Values(snapshot, records, ids)}
+        return self._values[key]
 
     def hits(self) -> "list[Hit]":
         with self.engine as snapshot:
