@@ -14,7 +14,7 @@ from ..profiles.record_map import RecordMap
 from ..storage.columns import renumbered
 from ..storage.snapshot import Snapshot
 from ..text.strings import Text
-from .tallies import Tally, of_cells, of_items
+from .tallies import Tally, items_in, of_items
 
 if TYPE_CHECKING:
     from ..xpath.at_answers import AtAnswers
@@ -123,17 +123,21 @@ class Column:
                 found[place] = cell
         return [found[place] for place in ordered.searchsorted(ids).tolist()]
 
-    def tallies(self, ids: Ints) -> Iterator[Tally]:
-        """For a facet: of the elements of each kind, in any order."""
-        ids = distinct(ids)
+    def items(self, ids: Ints) -> Iterator[tuple[Ints, fields.Items]]:
+        """For a facet: the places of each kind among the sorted elements, and their values."""
         for kind, places in self._by_kind(ids):
             if kind and self._is_field(kind, follows=True):
-                found = fields.items_of(
-                    self._snapshot, self._records(), kind, self._name, ids[places], follows=True
+                records = self._records()
+                yield (
+                    places,
+                    fields.items_of(self._snapshot, records, kind, self._name, ids[places], True),
                 )
-                yield of_items(found)
             else:
-                yield of_cells(self._of_kind(kind, ids[places], follows=True))
+                yield places, items_in(self._of_kind(kind, ids[places], follows=True))
+
+    def tallies(self, ids: Ints) -> Iterator[Tally]:
+        """Of the elements of each kind, in any order."""
+        return (of_items(found) for _, found in self.items(distinct(ids)))
 
     def to_sort_by(self, ids: Ints) -> tuple[list[Any], Ints]:
         """Some items, and the place among them of each element's first; "" if it has none.

@@ -84,11 +84,11 @@ class RecordSearch(Search):
     def _scored(self) -> tuple[Ints, Floats]:
         finder, match = self._finder, self.options.match
         if not self.query.keywords:
-            ids = self._admitted(finder.every_record()) if self.query.has_star else EMPTY
+            ids = self.admitted(finder.every_record()) if self.query.has_star else EMPTY
             return ids, np.zeros(len(ids))
         if match == "any":
-            return finder.having_any(self.census, self._admitted)
-        return finder.having_all(self.census, self.least, match == "best", self._admitted)
+            return finder.having_any(self.census, self.admitted)
+        return finder.having_all(self.census, self.least, match == "best", self.admitted)
 
     def run(self) -> Selection:
         ids, scores = self._scored()

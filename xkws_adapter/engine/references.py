@@ -8,7 +8,7 @@ from ..arrays import ints
 from ..profiles import fields, naming, values
 from ..profiles.composites import family_name
 from ..text.trees import light_tree
-from .hits import Hit
+from .nodes import Node
 
 # The first of each tag's fields that a record has.
 _ONE = {
@@ -49,10 +49,10 @@ def _family_first(name: str, family: str | None = None) -> str:
     return ", ".join(filter(None, [parts[2], parts[1], (parts[3] or "").strip("0123456789")]))
 
 
-def _people(hit: Hit, record: int, name: str, names: list[str]) -> list[str]:
+def _people(node: Node, record: int, name: str, names: list[str]) -> list[str]:
     """A name in parts says which is the family's. One in other parts is a body's, and stays."""
-    with hit._engine as snapshot:
-        kind = hit._records(snapshot).kind_of(record)
+    with node._engine as snapshot:
+        kind = node._records(snapshot).kind_of(record)
         field = kind.field(name) if kind and names else None
         families = {
             value.text: family_name(light_tree(snapshot.markup(value.element))) or value.text
@@ -73,19 +73,19 @@ def _pages(text: str) -> Iterator[tuple[str, str]]:
     yield from (("SP", first), ("EP", first[: -len(last)] + last if is_short else last))
 
 
-def _tags(hit: Hit) -> Iterator[tuple[str, Any]]:
+def _tags(node: Node) -> Iterator[tuple[str, Any]]:
     """A part is cited as its record."""
-    with hit._engine as snapshot:
-        records = hit._records(snapshot)
-        unit = records.units.of(ints([hit.id])).item()
-        found = hit.fields if unit == hit.id else fields.of_one(snapshot, records, unit)
+    with node._engine as snapshot:
+        records = node._records(snapshot)
+        unit = records.units.of(ints([node.id])).item()
+        found = node.fields if unit == node.id else fields.of_one(snapshot, records, unit)
         title = found.get("title") or naming.title(snapshot, records, unit)
     kind = next((kind for name, kind in _TYPES.items() if name in found), "GEN")
     is_volume = kind == "CPAPER" and "editor" in found and "author" not in found
     yield "TY", "CONF" if is_volume else kind
     yield "TI", title
     for tag, name in (("AU", "author"), ("A2", "editor")):
-        yield from ((tag, one) for one in _people(hit, unit, name, _listed(found.get(name))))
+        yield from ((tag, one) for one in _people(node, unit, name, _listed(found.get(name))))
     if len(date := str(found.get("date", ""))[:10]) > len("2000") and date[0] != "-":
         yield "DA", date.replace("-", "/")
     for tag, names in _ONE.items():
@@ -97,7 +97,7 @@ def _tags(hit: Hit) -> Iterator[tuple[str, Any]]:
     yield "ER", ""
 
 
-def as_ris(hit: Hit) -> str:
+def as_ris(node: Node) -> str:
     """Each value is one line, so that no text can pass for a tag."""
-    lines = (f"{tag}  - {' '.join(str(value).split())}\r\n" for tag, value in _tags(hit))
+    lines = (f"{tag}  - {' '.join(str(value).split())}\r\n" for tag, value in _tags(node))
     return "".join(lines) + "\r\n"

@@ -61,6 +61,10 @@ class Selection(NamedTuple):
         return Selection(self.ids[rows], self.groups[rows], scored)
 
 
+# A host's choice from all the answers, in document order, before they are ranked and cut.
+Chooser = Callable[["Search", Selection], Selection]
+
+
 class Search:
     """Also serves as the `Facts` of its own problem."""
 
@@ -86,6 +90,7 @@ class Search:
             self.matches = Search.matches_between(self, document.root, document.last)
         self.groups: list[Answers] = []
         self.is_complete = True  # unless a limit made later kinds needless
+        self.choose: Chooser | None = None
         self.is_shipped = False  # its groups are those of a run in another process
 
     def _new_matcher(self) -> Matcher:
@@ -149,6 +154,7 @@ class Search:
 
     def _page(self, selection: Selection) -> Selection:
         """From the answers in document order."""
+        selection = self.choose(self, selection) if self.choose else selection
         rows, options = np.arange(len(selection.ids)), self.options
         keys = self.rank_keys(selection) if options.order == "rank" else []
         if options.sort:
@@ -204,14 +210,13 @@ class Search:
     def run(self) -> Selection:
         options, definition = self.options, self.options.definition
         is_ranked = options.order == "rank"
-        enough = (
-            options.end if is_ranked and definition.ranks_by_kind and not options.sort else None
-        )
+        may_stop = is_ranked and definition.ranks_by_kind and not (options.sort or self.choose)
+        enough = options.end if may_stop else None
         if any(map(len, self.matches)):
             prune = options.prune or definition.prune
             problem = Problem(self.snapshot, self.matches, prune, options.hops, self)
             for group in definition.solve(problem):
-                self.groups.append(group._replace(ids=self._admitted(group.ids)))
+                self.groups.append(group._replace(ids=self.admitted(group.ids)))
                 if enough is not None and self.total >= enough:
                     self.is_complete = False
                     break
@@ -251,7 +256,7 @@ class Search:
         depths = self.snapshot.catalog.paths.depths[self.snapshot.path(selection.ids)]
         return [selection.groups, -depths, -selection.scores]
 
-    def _admitted(self, ids: Ints) -> Ints:
+    def admitted(self, ids: Ints) -> Ints:
         for matching in self.excluded:
             ids = ids[~any_between(matching, ids, self.snapshot.last(ids))]
         if self.options.within is not None:

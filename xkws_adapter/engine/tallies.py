@@ -81,9 +81,9 @@ def _are_tidy(joined: str) -> bool:
     return not is_spaced and joined.replace("\0", "").isprintable()
 
 
-def of_cells(cells: list[list[Any]]) -> Tally:
+def items_in(cells: list[list[Any]]) -> Items:
     try:
         items, codes = _numbered(list(chain.from_iterable(cells)))
     except TypeError:
         raise QueryError("a facet's values must be texts or numbers, not maps or arrays") from None
-    return of_items(Items(np.arange(len(cells)).repeat(ints(map(len, cells))), codes, items))
+    return Items(np.arange(len(cells)).repeat(ints(map(len, cells))), codes, items)

@@ -7,7 +7,7 @@ from ..engine.engine import Engine
 from ..engine.hits import Page
 from ..engine.options import Options
 from ..engine.results import Results
-from ..engine.search import Pooled, Search
+from ..engine.search import Chooser, Pooled, Search
 from ..matching.parsing import parse_query
 from ..profiles.profile import local_profile
 from ..storage.corpus import corpus_of
@@ -77,7 +77,15 @@ def _count(engine: Engine, options: Options, time_limit: float | None, text: str
         return found.total
 
 
-def search(engine: Engine, text: str, options: Options, time_limit: float | None = None) -> Results:
+def search(
+    engine: Engine,
+    text: str,
+    options: Options,
+    time_limit: float | None = None,
+    choose: Chooser | None = None,
+) -> Results:
+    """Whoever chooses sees the search, and so must tell of its notes."""
+
     def suggest() -> list[str]:
         from ..engine.suggesting import suggestions
 
@@ -88,6 +96,8 @@ def search(engine: Engine, text: str, options: Options, time_limit: float | None
     with engine as snapshot:
         query = parsed_for(snapshot, text, options)
         found = prepare(engine, snapshot, query, options, None, time_limit)
+        found.choose = choose
         results = Results(Page(engine, found, found.run()), suggest)
-    found.warn()
+    if not choose:
+        found.warn()
     return results
