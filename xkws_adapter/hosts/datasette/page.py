@@ -1,67 +1,45 @@
 """Works out what the search page shows of a query's answers."""
 
 import re
-from collections import Counter
-from typing import Any, NamedTuple
-
-import numpy as np
+from collections.abc import Iterator
+from typing import Any
 
 from ...display.cards import Card
-from ...engine import tables, tallies
 from ...engine.engine import Engine
 from ...engine.hits import card, outline
-from ...engine.options import make_options
-from ...engine.results import Results, summary
-from ...engine.tables import KIND
-from ...profiles.profile import local_profile
+from ...engine.results import summary
 from ...storage.snapshot import Snapshot
-from ..searching import search
-from .form import FIELD, LAST_PAGE, PAGE_SIZE, Form
+from . import documents
+from .addresses import addresses_of
+from .facets import Facets, text_of
+from .form import DOCUMENT, LAST_PAGE, PAGE_SIZE, Form
 from .labels import label_of
+from .narrowing import Narrowed
 from .record_view import record_view
 
 PASSAGE_WIDTH = 280
 _CODE = re.compile(r"(?:[^\W\d]\w*+(?:[-_/:]\w++){2,}+ ?)++")  # as in `prov-Spain-9`
 _TREE_ELEMENTS, _TEXT_WIDTH = 24, 240
-_FACET_VALUES, _LISTED_DOCUMENTS, _PAGES_AROUND = 20, 1000, 2
-
-
-class Choice(NamedTuple):
-    text: str
-    answers: int
-    url: str
-    is_chosen: bool = False
+_LISTED_DOCUMENTS, _PAGES_AROUND = 1000, 2
+_WORDS_OF_A_SMALL_STORE = 20_000_000  # in a larger one, a respelling costs ten searches
+_MOST_SORTED_BY_TITLE = 50_000  # each is read from the XML
 
 
 def build(engine: Engine, form: Form, time_limit: float) -> dict[str, Any]:
-    form.check()
+    form.validate()
     with engine as snapshot:
-        documents = snapshot.catalog.documents
-        names = sorted(d.name for d in documents) if 1 < len(documents) <= _LISTED_DOCUMENTS else []
-        if form.dewey:
-            found = record_view(engine, snapshot, form)
-        elif form.q.strip():
-            found = _answers(engine, snapshot, form, time_limit)
-        else:
-            found = {"holdings": _holdings(snapshot)}
-        return found | {"documents": names, "has_several": len(documents) > 1}
-
-
-def _holdings(snapshot: Snapshot) -> list[tuple[str, int]]:
-    kinds: Counter[str] = Counter()
-    for path, facts in local_profile(snapshot).records().items():
-        kinds[label_of(path)] += facts.elements
-    return kinds.most_common(6)
-
-
-def narrowed(engine: Engine, form: Form, time_limit: float) -> Results:
-    """All the answers that have the chosen values, the best first."""
-    results = search(engine, form.q, make_options(form.semantics, form.options), time_limit)
-    for field, value in form.chosen:
-        cells = results._cells(tables.as_named(results._shares(), field), follows=True)
-        has_it = [value in map(tallies.spelt, cell) for cell in cells]
-        results = results._take(np.flatnonzero(has_it))
-    return results
+        every, names = snapshot.catalog.documents, documents.short_names(snapshot)
+        if form.scope:
+            form = form._replace(document=names.get(form.document, form.document))
+        listed = documents.labels(snapshot, every) if 1 < len(every) <= _LISTED_DOCUMENTS else []
+        show = record_view if form.is_address else _answers
+        return show(engine, snapshot, form, time_limit) | {
+            "form": form,
+            "documents": [name for name, _ in sorted(listed, key=lambda pair: pair[1].casefold())],
+            "document_titles": dict(listed),
+            "short_names": names,
+            "has_several": len(every) > 1,
+        }
 
 
 def _for_readers(found: Card) -> Card:
@@ -72,63 +50,71 @@ def _for_readers(found: Card) -> Card:
     return found._replace(fields=fields) if fields or found.passages else found
 
 
+def _chips(snapshot: Snapshot, form: Form) -> Iterator[tuple[str, str]]:
+    """Each thing that narrows or widens the search, with the address that takes it back."""
+    if form.scope:
+        yield text_of(snapshot, DOCUMENT, form.scope), form.url(document="", page="")
+    for field, value in (*form.chosen, *form.alternatives):
+        yield f"{label_of(field)}: {text_of(snapshot, field, value)}", form.toggling(field, value)
+    if form.since or form.until:
+        span = form.since if form.since == form.until else f"{form.since}–{form.until}"
+        yield f"Years: {span}", form.url(since="", until="", page="")
+    if form.match in ("any", "best") and form.semantics == "find":
+        said = "Some of the words" if form.match == "any" else "The closest only"
+        yield said, form.url(match="", page="")
+
+
+def _orders(form: Form, found: Narrowed) -> dict[str, str]:
+    fields = {name for kind, _ in found.share().kinds() for name in kind.main_fields}
+    orders = {"": "As filed" if found.is_browsing else "Best match"}
+    orders |= {"-date": "Newest", "date": "Oldest"} if "date" in fields else {}
+    orders |= (
+        {"title": "Title"} if "title" in fields and found.total <= _MOST_SORTED_BY_TITLE else {}
+    )
+    orders.setdefault(form.sort, label_of(form.sort.removeprefix("-")))
+    return orders if len(orders) > 1 else {}
+
+
 def _answers(engine: Engine, snapshot: Snapshot, form: Form, time_limit: float) -> dict[str, Any]:
-    results, page = narrowed(engine, form, time_limit), int(form.page or "1")
-    start, last = (page - 1) * PAGE_SIZE, min(-(-len(results) // PAGE_SIZE), LAST_PAGE)
+    page = int(form.page or "1")
+    rows = range((page - 1) * PAGE_SIZE, page * PAGE_SIZE)
+    found = Narrowed(engine, snapshot, form, time_limit, rows)
+    results, last = found.results, min(-(-found.total // PAGE_SIZE), LAST_PAGE)
     numbers = {1, last, *range(page - _PAGES_AROUND, page + _PAGES_AROUND + 1)}
+    records = found.search.records(snapshot)
+    addresses = addresses_of(snapshot, records, results.ids)
+    has_trees = form.semantics != "find" and not found.is_browsing
     answers = [
         {
             "hit": hit,
+            "url": form.url_of(addresses[hit.id]),
             "card": _for_readers(card(hit, PASSAGE_WIDTH)),
-            "tree": form.semantics != "find" and outline(hit, _TREE_ELEMENTS, _TEXT_WIDTH),
+            "tree": has_trees and outline(hit, _TREE_ELEMENTS, _TEXT_WIDTH),
         }
-        for hit in results[start : start + PAGE_SIZE]
+        for hit in results
     ]
+    facets, (unnarrowed, _, absent) = Facets(snapshot, form, found), summary(results)
+    is_small = snapshot.meta.words <= _WORDS_OF_A_SMALL_STORE
+    may_be_misspelt = not found.is_browsing and (absent or not unnarrowed or is_small)
     return {
-        "total": len(results),
-        "absent": summary(results).absent,
+        "total": found.total,
+        "is_browsing": found.is_browsing,
+        "has_inner_records": records.holds_units[records.path(results.ids)].any(),
+        "absent": absent,
+        "notes": list(dict.fromkeys(found.search.notes)),
         "suggestions": [
             q
-            for q in results.suggestions
-            if not form.facet or narrowed(engine, form._replace(q=q), time_limit)
+            for q in (results.suggestions if may_be_misspelt else [])
+            if not form.is_narrowed
+            or Narrowed(engine, snapshot, form._replace(q=q), time_limit, range(0)).total
         ],
         "answers": answers,
-        "facets": _facets(engine, snapshot, form, results) if results else [],
-        "first": start + 1,
+        "chips": list(_chips(snapshot, form)),
+        "orders": _orders(form, found),
+        "facets": facets.listed(),
+        "histogram": facets.histogram(),
+        "sql_url": form.sql_url(found.document),
+        "first": rows.start + 1,
         "page": page,
         "pages": sorted(number for number in numbers if 1 <= number <= last) if last > 1 else [],
     }
-
-
-def _facets(
-    engine: Engine, snapshot: Snapshot, form: Form, results: Results
-) -> list[tuple[str, list[Choice]]]:
-    share, chosen = tables.Share(engine, results._whole.search, np.sort(results.ids)), form.chosen
-    found = []
-    for field in dict.fromkeys(
-        [*(f for f, _ in chosen), *filter(FIELD.fullmatch, tables.default_facets([share]))]
-    ):
-        counts = tables.tally([share], tables.as_named([share], field))
-        if field in dict(chosen) or (counts.counts != len(results)).any():
-            values = counts.commonest_first(_FACET_VALUES)
-            if all(len(value) == 4 and value[:2].isdecimal() for value in counts.values):  # years
-                values.sort(reverse=True)
-            choices = [
-                Choice(
-                    label_of(v) if field == KIND else v,
-                    n,
-                    form.toggling(field, v),
-                    (field, v) in chosen,
-                )
-                for v, n in values
-            ]
-            found.append((label_of(field), choices))
-    by_document = Counter(
-        {d.name: rows.stop - rows.start for d, rows in snapshot.by_document(share.ids)}
-    )
-    if len(by_document) > 1:
-        commonest = by_document.most_common(_FACET_VALUES)
-        found.append(
-            ("Document", [Choice(d, n, form.url(document=d, page="")) for d, n in commonest])
-        )
-    return found

@@ -19,11 +19,10 @@ async def _allowed(
         return bool(await datasette.allowed(action=action, resource=resource, actor=actor))
     if action == "execute-sql":
         return bool(await datasette.permission_allowed(actor, action, database, default=True))
-    inner = [(action, (database, table))] if table else []
+    # A table is only asked about once its database is allowed.
+    asked = [(action, (database, table))] if table else [(action, database), "view-instance"]
     try:
-        await datasette.ensure_permissions(
-            actor, [*inner, ("view-database", database), "view-instance"]
-        )
+        await datasette.ensure_permissions(actor, asked)
     except Forbidden:
         return False
     return True

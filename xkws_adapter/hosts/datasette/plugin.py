@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from weakref import WeakValueDictionary
 
 from datasette import Forbidden, NotFound, Response, hookimpl
-from datasette.utils import sqlite_timelimit, tilde_decode, tilde_encode
+from datasette.utils import add_cors_headers, sqlite_timelimit, tilde_decode, tilde_encode
 
 from ...errors import XkwsError
 from ...semantics.registry import SEMANTICS
@@ -61,7 +61,7 @@ def register_routes() -> list[tuple[str, Any]]:
     return [
         (r"^/-/xkws/(?P<database>[^/]+)$", search_page),
         (
-            r"^/-/xkws/(?P<database>[^/]+)/(?P<file>results\.csv|results\.json|complete\.json)$",
+            r"^/-/xkws/(?P<database>[^/]+)/(?P<file>results\.(?:csv|json|ris)|complete\.json)$",
             download,
         ),
     ]
@@ -157,7 +157,7 @@ class _Request(NamedTuple):
 
 
 async def search_page(datasette: Any, request: Any) -> Any:
-    from . import exports, labels, page
+    from . import exports, labels, page, typesetting
 
     asked = await _Request.checked(datasette, request)
     found, error = await asked.answered(page.build)
@@ -165,10 +165,13 @@ async def search_page(datasette: Any, request: Any) -> Any:
         "database": asked.database.name,
         "form": asked.form,
         "semantics": SEMANTICS,
-        "here": _page_url(datasette, asked.database.name),
+        "here": (here := _page_url(datasette, asked.database.name)),
+        "whole_here": datasette.absolute_url(request, here),
         "may_run_sql": asked.may_run_sql,
         "most_rows": exports.MOST_ROWS,
         "label_of": labels.label_of,
+        "marked": typesetting.marked_html,
+        "listed": typesetting.listed_html,
         "error": error,
     }
     html = await datasette.render_template(
@@ -180,14 +183,21 @@ async def search_page(datasette: Any, request: Any) -> Any:
 async def download(datasette: Any, request: Any) -> Any:
     from . import exports
 
-    file = request.url_vars["file"]
-    build = {"results.csv": exports.as_csv, "results.json": exports.as_json}.get(
-        file, exports.completed
-    )
-    text, error = await (await _Request.checked(datasette, request)).answered(build)
+    asked, file = await _Request.checked(datasette, request), request.url_vars["file"]
+    page = datasette.absolute_url(request, _page_url(datasette, asked.database.name))
+    formats: dict[str, tuple[Callable[..., str], str]] = {
+        "results.csv": (partial(exports.as_csv, page=page), "text/csv"),
+        "results.ris": (exports.as_references, "application/x-research-info-systems"),
+        "results.json": (partial(exports.as_json, page=page), "application/json"),
+        "complete.json": (exports.completed, "application/json"),
+    }
+    build, media_type = formats[file]
+    text, error = await asked.answered(build)
+    headers: dict[str, str] = {}
+    if datasette.cors:
+        add_cors_headers(headers)
     if error:
-        return Response.json({"error": error}, status=400)
-    if file.endswith(".json"):
-        return Response(text, content_type="application/json; charset=utf-8")
-    headers = {"content-disposition": f'attachment; filename="{file}"'}
-    return Response(text, content_type="text/csv; charset=utf-8", headers=headers)
+        return Response.json({"error": error}, status=400, headers=headers)
+    if not file.endswith(".json"):
+        headers["content-disposition"] = f'attachment; filename="{file}"'
+    return Response(text, content_type=f"{media_type}; charset=utf-8", headers=headers)

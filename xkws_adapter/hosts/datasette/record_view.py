@@ -1,130 +1,171 @@
-"""One element in its place: what is around it, its neighbours, and all that it says."""
+"""One element in its place: what is around it, its neighbours, its contents, and how to cite it."""
 
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...arrays import Flags
+from ...arrays import EMPTY, Ints, inside, ints
 from ...display import excerpts
-from ...display.fragments import Twig, marked_text
-from ...display.highlight import Highlighter
-from ...display.marked import Marked, joined
+from ...display.fragments import marked_text
+from ...display.marked import Marked
 from ...engine.engine import Engine
-from ...engine.nodes import Node, nodes
+from ...engine.nodes import nodes
 from ...engine.options import make_options
-from ...errors import QueryError
-from ...profiles import lexicon, naming
+from ...engine.search import Search
+from ...profiles import naming
 from ...profiles.record_map import RecordMap, record_map
-from ...storage.elements import children
+from ...profiles.sampling import elements_at
 from ...storage.snapshot import Snapshot
-from ..calls import Calls
+from ...text.plain import clipped, text_as_read
 from ..searching import parsed_for, prepare
+from .addresses import resolved
 from .form import Form
 from .labels import label_of
+from .linking import Linker
+from .portions import Portions
+from .reading import Reader
 
-_ELEMENTS, _WIDTH = 600, 20_000
-_LINE_WORDS, _PROSE_WORDS, _LONGEST_NOTE = 5, 12, 24
-_NEIGHBOURS, _NEIGHBOUR_ELEMENTS, _NEIGHBOUR_WIDTH, _TREE_WIDTH = 2, 12, 300, 2000
-
-
-class Row(NamedTuple):
-    label: str  # none for a line of running text
-    texts: list[Marked]
-    is_attribute: bool = False
-    is_heading: bool = False
+_NEIGHBOUR_BYTES, _NEIGHBOUR_WIDTH, _TREE_WIDTH = 1 << 14, 300, 2000
+_MOST_CONTENTS = 400
+_OUTDATED = "A later record has replaced or deleted this one."
 
 
-class Shown(NamedTuple):
-    node: Node
-    title: Marked
-    rows: list[Row]
-    left_out: int
+class Entry(NamedTuple):
+    title: str
+    url: str
+    text: str = ""  # of a neighbour: its first words
+    place: str = ""  # of a neighbour, if that is another
+    depth: int = 0
 
 
-def _of_attributes(twig: Twig, has_text: bool, title: str) -> Iterator[Row]:
-    """Those of an inner element with content mostly say how that is set, and are left out."""
-    is_bare = not (twig.text.text or twig.children)
-    owner = f"{label_of(twig.name.text)}: " * bool(twig.place)
-    for key, value in twig.attributes:
-        if value.text not in ("", title) and (not twig.place or is_bare or not has_text):
-            is_prose = not has_text and value.text.count(" ") >= _PROSE_WORDS
-            yield Row("" if is_prose else owner + label_of(key.text), [value], not is_prose)
+def _title(snapshot: Snapshot, records: RecordMap, element: int) -> str:
+    """What only holds records is not named after the first of them."""
+    path = records.path.one(element)
+    if not records.holds_units[path]:
+        return naming.title(snapshot, records, element)
+    return naming.heading(snapshot, records, element) or label_of(records.tags[path])
 
 
-def _qualified(twig: Twig) -> Marked:
-    """`<population year="2011">5</population>` reads `5 (2011)`."""
-    notes = [v.text for key, v in twig.attributes if v.text and not lexicon.is_address(key.text)]
-    note = f" ({', '.join(notes)})" * (0 < len(" ".join(notes)) <= _LONGEST_NOTE)
-    return joined([twig.text, Marked(note, [])])
+class _Place:
+    """The surroundings of the unit that is shown."""
+
+    def __init__(self, snapshot: Snapshot, records: RecordMap, linker: Linker, unit: int) -> None:
+        self._snapshot, self._records, self._linker, self._unit = snapshot, records, linker, unit
+        self._path, self._last = records.path.one(unit), snapshot.last.one(unit)
+
+    def _alike(self) -> Ints:
+        """In any act or chapter of its document; and if it is a whole document, in the others."""
+        snapshot, records, unit = self._snapshot, self._records, self._unit
+        if not (kind := records.kind_of(unit)):
+            return EMPTY
+        paths = kind.paths if records.is_record[self._path] else [records.path.texts[self._path]]
+        ids, document = elements_at(snapshot, paths), snapshot.document_of(unit)
+        if unit != document.root:
+            ids = ids[slice(*ids.searchsorted((document.root, document.last + 1)))]
+        return ids[~inside(ids, *records.outdated)] if len(records.outdated[0]) else ids
+
+    def _neighbour(self, element: int) -> Entry:
+        snapshot, records = self._snapshot, self._records
+        title, text = naming.title(snapshot, records, element), ""
+        kind = records.kind_of(element)
+        is_passage = (
+            not kind or "title" not in kind.main_fields or records.facts[self._path].is_text
+        )
+        if is_passage and snapshot.length.one(element) <= _NEIGHBOUR_BYTES:
+            text = text_as_read(snapshot.markup(element))
+            is_opening = records.facts[records.path.one(element)].is_text
+            text = clipped(text.removeprefix(title).lstrip(" .,:"), _NEIGHBOUR_WIDTH) * (
+                not is_opening
+            )
+        is_elsewhere = snapshot.parent.one(element) != snapshot.parent.one(self._unit)
+        place = " › ".join(naming.context(snapshot, records, element)[-2:]) if is_elsewhere else ""
+        return Entry(title, f"{self._linker.url(element)}#passage", text, place)
+
+    def neighbours(self) -> list[Entry | None]:
+        ids = self._alike()
+        before, after = ids.searchsorted((self._unit, self._last + 1)).tolist()
+        found = ids[max(before - 1, 0) : before].tolist(), ids[after : after + 1].tolist()
+        return [self._neighbour(some[0]) if some else None for some in found]
+
+    def contents(self) -> list[Entry]:
+        """The holders in it, as deep as there is room for."""
+        snapshot, records = self._snapshot, self._records
+        depths, levels = {self._path: 0}, dict[int, list[str]]()
+        for path, parent in enumerate(records.parents):
+            if parent in depths and path > self._path:
+                is_holder = records.is_unit[path] and not records.is_record[path]
+                depths[path] = depths[parent] + bool(is_holder)
+                if is_holder:
+                    levels.setdefault(depths[path], []).append(records.path.texts[path])
+        found: list[tuple[int, int]] = []
+        for depth, paths in sorted(levels.items()):
+            ids = elements_at(snapshot, paths)
+            ids = ids[slice(*ids.searchsorted((self._unit, self._last + 1)))]
+            if len(found) + len(ids) > _MOST_CONTENTS:
+                break
+            found += [(element, depth - 1) for element in ids.tolist()]
+        self._linker.prepare(element for element, _ in found)
+        return [
+            Entry(_title(snapshot, records, e), self._linker.nearest_url(e), depth=depth)
+            for e, depth in sorted(found * (len(found) > 1))
+        ]
 
 
-def _rows(
-    root: Twig, paths: list[int], in_title: Flags, records: RecordMap, title: str
-) -> Iterator[Row]:
-    """Neighbours of one name share a row."""
-    twigs = [twig for _, twig in root.walk()]
-    inline = {child.place for twig in twigs if twig.text.text for child in twig.children}
-    has_text, last = any(twig.text.text for twig in twigs), Row("", [])
-    for twig in (twig for twig in twigs if twig.place not in inline):
-        yield from _of_attributes(twig, has_text, title)
-        path, text = paths[twig.place], twig.text.text
-        facts, is_title = records.facts[path], bool(in_title[twig.place])
-        if not text or (is_title and text == title):
-            continue
-        is_line = not facts.is_single and facts.mean_size >= _LINE_WORDS and "://" not in text
-        if is_title or is_line or facts.role or not twig.place:
-            yield (last := Row("", [twig.text], is_heading=is_title))
-        elif (label := label_of(twig.name.text)) == last.label:
-            last.texts.append(_qualified(twig))
-        else:
-            yield (last := Row(label, [_qualified(twig)]))
+def _first_match(found: Search, snapshot: Snapshot, element: int) -> int:
+    matches = found.located(snapshot).matches(element, snapshot.last.one(element))
+    return int(excerpts.closest_matches(matches).max(initial=element))
 
 
-def _shown(
-    snapshot: Snapshot, records: RecordMap, highlighter: Highlighter, node: Node, is_main: bool
-) -> Shown:
-    size, width = (_ELEMENTS, _WIDTH) if is_main else (_NEIGHBOUR_ELEMENTS, _NEIGHBOUR_WIDTH)
-    last = snapshot.last.one(node.id)
-    ids = np.arange(node.id, min(last + 1, node.id + size))
-    title = naming.title(snapshot, records, node.id)
-    twig = excerpts.marked(snapshot, ids, highlighter).twig(width)
-    in_title = records.in_field("title", records.path(ids), ids, [], np.full(len(ids), -1))
-    rows = list(_rows(twig, records.path(ids).tolist(), in_title, records, title))
-    if all(row.is_attribute for row in rows) and is_main:
-        rows = [row._replace(is_attribute=False) for row in rows]
-    rows = rows if is_main else [row for row in rows if not row.is_attribute][:3]
-    return Shown(node, marked_text(title, highlighter), rows, last - ids.item(-1))
-
-
-def record_view(engine: Engine, snapshot: Snapshot, form: Form) -> dict[str, Any]:
-    element = Calls(engine).node(snapshot, form.document, form.dewey)
-    if element is None:
-        raise QueryError(f"There is no element {form.dewey} in {form.document}.")
-    options = make_options(form.semantics, {})
-    query = parsed_for(snapshot, form.q, options)
-    highlighter = prepare(engine, snapshot, query, options).highlighter(snapshot)
-    records, line = record_map(snapshot), [element]
+def record_view(
+    engine: Engine, snapshot: Snapshot, form: Form, time_limit: float
+) -> dict[str, Any]:
+    records, options = record_map(snapshot), make_options(form.semantics, {})
+    element, notice = resolved(engine, snapshot, records, form)
+    if inside(ints([element]), *records.outdated).any():
+        notice = _OUTDATED
+    found = prepare(
+        engine, snapshot, parsed_for(snapshot, form.q, options), options, None, time_limit
+    )
+    highlighter, line = found.highlighter(snapshot), [element]
     while parent := snapshot.parent.one(line[0]):
         line.insert(0, parent)
-    units = [above for above in line if records.is_unit[records.path.one(above)]] or [element]
+    units = [above for above in line if records.is_unit[records.path.one(above)]]
     # A field is shown in its record; what merely holds records is too much for that.
-    record = units[-1] if records.is_record[records.path.one(units[-1])] else element
-    parent = snapshot.parent.one(record)
-    siblings = children(snapshot, parent) if parent else np.array([record])
-    if records.is_unit[records.path.one(record)]:
-        siblings = siblings[records.is_unit[records.path(siblings)]]
-    place = int(siblings.searchsorted(record))
-    beside = nodes(engine, siblings[max(place - _NEIGHBOURS, 0) : place + _NEIGHBOURS + 1])
-    around = nodes(engine, [unit for unit in units if unit < record])
+    if not units or not records.is_record[records.path.one(units[-1])]:
+        units = list(dict.fromkeys([*units, element]))
+    up = min(int(form.up or 0), len(units) - 1)
+    *around, unit = units[: len(units) - up]
+    portions = Portions(snapshot, unit)
+    is_found = form.q.strip() and portions.number_of(snapshot.last.one(element)) > 1
+    landing = _first_match(found, snapshot, element) if is_found else element
+    portion = portions.part(int(form.part or portions.number_of(landing)))
+    linker = Linker(snapshot, records, form, set(portion.ids.tolist()))
+    place, title = _Place(snapshot, records, linker, unit), _title(snapshot, records, unit)
     ids, left_out = excerpts.surroundings(snapshot, element)
-    in_tree = nodes(engine, ids)
+    linker.prepare(ids.tolist())
+
     return {
-        "opened": next(node for node in in_tree if node.id == element),
-        "record": record,
-        "around": [(node, naming.heading(snapshot, records, node.id)) for node in around],
-        "beside": [_shown(snapshot, records, highlighter, n, n.id == record) for n in beside],
-        "shown": in_tree,
+        "opened": nodes(engine, [element])[0],
+        "notice": " ".join(notice.split()),
+        "title": marked_text(title, highlighter)
+        if unit == element or not up
+        else Marked(title, []),
+        "is_one_text": records.facts[records.path.one(unit)].is_text,
+        "around": [
+            Entry(
+                _title(snapshot, records, above),
+                linker.url(element, up=up + len(around) - level) + "#passage",
+            )
+            for level, above in enumerate(around)
+        ],
+        "reading": Reader(snapshot, records, highlighter, linker).read(portion, title, element),
+        "contents": place.contents(),
+        "neighbours": place.neighbours(),
+        "portion": portion,
+        "part_url": lambda number: linker.url(element, up=up, part=number),
+        "citation": Form().url_of(linker.address(element), up=up),
+        "tree_urls": [linker.url(shown) for shown in ids.tolist()],
+        "tree_place": int(np.searchsorted(ids, element)),
         "twig": excerpts.marked(snapshot, ids, highlighter).twig(_TREE_WIDTH),
         "left_out": left_out,
     }
