@@ -10,7 +10,7 @@ demo: .venv/base
 PYTEST := PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto
 
 test: .venv/tools .venv/datasette-1/ready
-	PYTHONPATH=.venv/datasette-1 $(PYTEST) tests/hosts/test_permissions.py
+	PYTHONPATH=.venv/datasette-1 $(PYTEST) tests/hosts/test_permissions.py tests/hosts/test_datasette.py
 	$(PYTEST)
 
 lint: .venv/tools
@@ -31,7 +31,7 @@ compatibility: .venv/tools
 	$(BIN)/python -m pip install --quiet --no-compile --editable ".[test,lint]"
 	touch $@
 
-# Datasette 1.0 has another model of permissions, so those tests run on both.
+# The tests of the search page run on Datasette 1.0 too.
 .venv/datasette-1/ready: .venv/base
 	$(BIN)/python -m pip install --quiet --upgrade --target $(@D) "datasette>=1.0a0"
 	touch $@

@@ -1,7 +1,9 @@
 """Measures a bibliography of a million records beside FTS5, Tantivy and BaseX."""
 
+import asyncio
 import random
 import sys
+import time
 from pathlib import Path
 from statistics import geometric_mean, median
 
@@ -46,6 +48,10 @@ def top_ten(store, query, **options):
     return hits, [(hit.title, hit.snippet()) for hit in hits]
 
 
+def with_facets(store, query):
+    return top_ten(store, query)[0].facets()
+
+
 def newest_with_facets(store, query):
     return top_ten(store, query, sort="-date")[0].facets()
 
@@ -79,6 +85,27 @@ def searches(path, fts5, tantivy, seed):
     yield figure("Sorted by date, with the default facets", full, plain, "plain")
     worst = max(range(len(plain)), key=lambda n: full[n] / plain[n])
     yield figure("The same, our worst", full, plain, "plain", slice(worst, worst + 1))
+
+
+def pages(path, fts5, seed):
+    """Each query is new to the page and to the store, which take turns."""
+    from datasette.app import Datasette
+
+    async def timed(store):
+        app, times = Datasette([str(path)], settings={"num_sql_threads": 1}), []
+        for query in drawn(fts5, seed, ("c", "mc", "r") + SHAPES * EACH):
+            start = time.perf_counter()
+            reply = await app.client.get(f"/-/xkws/{path.stem}", params={"q": query})
+            assert reply.status_code == 200, query
+            times.append((time.perf_counter() - start, seconds(with_facets, store, query)))
+        return times[WARM_UPS:]
+
+    with xkws.Store(path, readonly=True) as store:
+        times = [(ours * 1000, other * 1000) for ours, other in asyncio.run(timed(store))]
+    means = map(geometric_mean, zip(*times, strict=True))
+    yield Figure("The search page, with facets", *means, "ms", "the same from Python")
+    worst = max(times, key=lambda pair: pair[0] / pair[1])
+    yield Figure("The same, our worst", *worst, "ms", "the same from Python")
 
 
 def whole_process(path, work, fts5, seed):
@@ -150,6 +177,7 @@ def figures(file, work, large, seed):
     yield from loading.against_basex(file, path, peer, runs=1, with_floor=False)
     fts5, tantivy = Fts5(work / "fts5.db", file), Tantivy(work / "tantivy", file)
     yield from searches(path, fts5, tantivy, seed)
+    yield from pages(path, fts5, seed)
     yield from whole_process(path, work, fts5, seed)
     yield from totals(path, peer)
     yield from tables(file, path, work)

@@ -1,6 +1,5 @@
 """The search page, over HTTP and in a browser."""
 
-import asyncio
 import csv
 import io
 import os
@@ -9,17 +8,16 @@ import shutil
 import subprocess
 import sys
 from html import unescape
-from importlib.metadata import version
-from urllib.parse import urlencode, urljoin
+from urllib.parse import urlencode
 
 import pytest
-from datasette.app import Datasette
+import rispy
 from lxml import html
+from pages import PAGE, address, follow, get, library_of, texts, titles
 from selenium.webdriver import Keys
 
 import xkws_adapter as xkws
 
-SETTINGS = "metadata" if version("datasette").startswith("0.") else "config"
 ATTACK = "<svg/onload=alert(1)>"
 GENRES = ["=verse", 'it\'s "prose"', "&lt;svg onload> &amp; co"]
 
@@ -38,31 +36,6 @@ def library(tmp_path_factory):
         )
         store.add(b"<shelf><book><title>Wrens</title><year>2003</year></book></shelf>", "other")
     return path
-
-
-def get(library, path="/-/xkws/library", metadata=None, **params):
-    app = Datasette([str(library)], crossdb=True, **{SETTINGS: metadata})
-
-    async def fetch():
-        await app.invoke_startup()
-        return await app.client.get(path, params=params or None, follow_redirects=True)
-
-    return asyncio.run(fetch())
-
-
-def texts(reply, path):
-    return [
-        " ".join(found.text_content().split()) for found in html.fromstring(reply.text).xpath(path)
-    ]
-
-
-def titles(reply):
-    return texts(reply, "//li[@class = 'xkws-answer']/h2")
-
-
-def follow(library, reply, link):
-    [address] = html.fromstring(reply.text).xpath("//a[normalize-space() = $text]/@href", text=link)
-    return get(library, urljoin("/-/xkws/library", address))
 
 
 @pytest.mark.parametrize(("semantics", "year"), [("", "year"), ("slca", "../year")])
@@ -92,9 +65,103 @@ def test_a_facet_narrows_the_page_and_its_downloads(library, genre):
     ]
 
 
+def test_several_values_of_a_facet_are_alternatives(library):
+    verse = follow(library, get(library, q="owls"), "=verse")
+    assert {"=verse 9", 'it\'s "prose" 8'} <= set(texts(verse, "//aside//li"))
+    both = follow(library, verse, 'it\'s "prose"')
+    assert texts(both, "//*[@id = 'summary']") == ["17 answers."]
+    assert len(titles(follow(library, both, "=verse"))) == 8
+
+
+def test_the_released_facet_needs_all_its_values(tmp_path):
+    books = "".join(
+        f"<book><title>On {who}</title>{''.join(f'<author>{a}</author>' for a in who)}</book>"
+        for who in ("A", "B", "AB", "C")
+    )
+    library, chosen = library_of(tmp_path, {"d": f"<s>{books}</s>"}), ["author=A", "author=B"]
+    assert titles(get(library, facet=chosen)) == ["On AB"]
+    assert titles(get(library, any=chosen)) == ["On A", "On B", "On AB"]
+
+
+def test_sorting_and_a_span_of_years(library):
+    newest = follow(library, get(library, q="owls", since="2003", until="2006"), "Newest")
+    assert titles(newest) == [f"Owls {n}" for n in (6, 5, 4, 3)]
+    bars = html.fromstring(newest.text).xpath("//*[@class = 'xkws-histogram']/a/@aria-label")
+    assert bars == [*(f"{year}–{year + 1}: 2" for year in range(2000, 2024, 2)), "2024: 1"]
+    chosen = follow(library, newest, "//a[@aria-label = '2010–2011: 2']")
+    assert titles(chosen) == ["Owls 11", "Owls 10"]
+    link = address(get(library, q="owls", sort="-date"), "View as SQL")
+    assert (
+        get(library, link.replace("?", ".json?_shape=arrays&", 1)).json()["rows"][0][0] == "Owls 24"
+    )
+
+
+def test_searching_again_keeps_what_was_chosen(library):
+    chosen = {"match": "any", "any": "genre==verse", "sort": "-date", "until": "2006"}
+    [form, _] = html.fromstring(get(library, q="owls", page="2", **chosen).text).forms
+    again = get(library, **dict(form.form_values()) | {"q": "owls eagles"})
+    assert titles(again) == ["Owls 6", "Owls 3", "Owls 0"]
+
+
+def test_with_no_query_the_holdings_are_browsed(library):
+    everything = get(library)
+    assert titles(everything) == [f"Owls {n}" for n in range(10)]
+    assert titles(follow(library, everything, "(//aside/section[h2 = 'Document']//a)[2]")) == [
+        "Wrens"
+    ]
+    assert titles(get(library, document="other")) == ["Wrens"]
+
+
+def test_downloads_have_ids_and_the_same_columns_in_every_row(tmp_path):
+    records = """<dblp>
+        <article key="j/1"><author>Ann Lee</author><title>Owls</title><year>2001</year>
+            <journal>Ibis</journal><pages>1-5</pages></article>
+        <inproceedings key="c/2"><title>More owls</title><year>2002</year>
+            <booktitle>Strix</booktitle></inproceedings></dblp>"""
+    library = library_of(tmp_path, {"/srv/private/dblp.xml": records, "/srv/a/b.xml": "<b>x</b>"})
+    page = get(library, q="owls", sort="date")
+    table, (first, second) = (
+        follow(library, page, "CSV"),
+        follow(library, page, "JSON").json()["rows"],
+    )
+    rows = list(csv.DictReader(io.StringIO(table.text.lstrip("\ufeff"))))
+    assert [(r["id"], r["document"], r["pages"], r["booktitle"]) for r in rows] == [
+        ("j/1", "dblp.xml", "1-5", ""),
+        ("c/2", "dblp.xml", "", "Strix"),
+    ]
+    assert (first["fields"].keys(), first["id"]) == (second["fields"].keys(), "j/1")
+    assert texts(get(library, rows[1]["url"].removeprefix("http://localhost")), "//article/h2") == [
+        "More owls"
+    ]
+    cited = rispy.loads(follow(library, page, "RIS").text)
+    assert [(one["title"], one["year"]) for one in cited] == [
+        ("Owls", "2001"),
+        ("More owls", "2002"),
+    ]
+    opened = follow(library, page, "Owls")
+    assert rispy.loads(follow(library, opened, "RIS").text) == cited[:1]
+    assert not any("private" in reply.text for reply in (page, table, opened, get(library)))
+    released = get(library, document="/srv/private/dblp.xml", dewey="1.2")
+    assert texts(released, "//article/h2") == ["More owls"]
+
+
+def test_the_limit_of_pages_and_downloads_is_told(tmp_path, library):
+    books = "".join(f"<book><title>Owls {n}</title><n>{n}</n></book>" for n in range(1003))
+    last = get(library_of(tmp_path, {"d": f"<s>{books}</s>"}), q="owls", page="100")
+    assert "stop after the first 1,000 of 1,003" in texts(last, "//*[@id = 'limit']")[0]
+    assert not texts(get(library, q="owls"), "//*[@id = 'limit']")
+
+
+@pytest.mark.parametrize("cors", [False, True])
+@pytest.mark.parametrize("page", ["1", "none"])
+def test_json_follows_cors(library, cors, page):
+    reply = get(library, f"{PAGE}/results.json", cors=cors, q="owls", page=page)
+    assert reply.headers.get("access-control-allow-origin") == ("*" if cors else None)
+
+
 def test_documents_suggestions_and_completions(library):
     both = get(library, q="2003")
-    confined = follow(library, both, "other")
+    confined = get(library, q="2003", document="other")
     assert (sorted(titles(both)), titles(confined)) == (["Owls 3", "Wrens"], ["Wrens"])
     assert titles(follow(library, follow(library, confined, "Wrens"), "← Back to the answers")) == [
         "Wrens"
@@ -121,6 +188,11 @@ def test_the_databases_page_and_its_console(library, caplog):
         ({"filter": "count(1 to 99999999999)"}, "at most 1,000,000"),
         ({"filter": "some $a in 1 to 99999, $b in 1 to 99999 satisfies $a = -$b"}, "time limit"),
         ({"facet": "title[matches(., 'x')]=y"}, "each like year=2016"),
+        ({"any": "title[matches(., 'x')]=y"}, "each like year=2016"),
+        ({"sort": "count(//*)"}, "must be a field"),
+        ({"since": "soon"}, "needs years"),
+        ({"document": "other", "dewey": "1", "part": "2"}, "from 1 to 1."),
+        ({"document": "other", "id": "none"}, "no record with the id none"),
         ({"page": "1e9"}, "from 1 to 100"),
         ({"q": "a" * 2000}, "at most 1,000"),
         ({"document": "none", "dewey": "1"}, "no element"),
@@ -197,17 +269,30 @@ def test_in_a_browser(site, browser):
 
     browser.execute_cdp_cmd("Emulation.setScriptExecutionDisabled", {"value": True})
     find("#q").send_keys("ls\n")
+    find("mark")  # the holdings have none
     assert find("#summary").text == "1 answer."
     assert [mark.text for mark in browser.find_elements("tag name", "mark")] == ["Owls", "2003"]
     find("#q").send_keys(Keys.TAB)
-    for _ in range(12):
+    for _ in range(24):
         if (focused := browser.switch_to.active_element).text != "Owls 3":
             focused.send_keys(Keys.TAB)
     focused.send_keys(Keys.ENTER)
     assert find("#opened h2").text == "Owls 3"
     assert "Owls 4" in find("#opened + .xkws-neighbour").text
 
+    browser.get(f"{site}{PAGE}?q=owls")
+    browser.find_element("link text", "=verse").send_keys(Keys.ENTER)
+    find(".xkws-chosen")
+    find("[name=since][type=number]").send_keys("2020\n")
+    find("[aria-label^='Remove Years']")
+    assert [h.text for h in browser.find_elements("css selector", ".xkws-answer h2")] == [
+        "Owls 21",
+        "Owls 24",
+    ]
+
     browser.execute_cdp_cmd("Emulation.setScriptExecutionDisabled", {"value": False})
+    browser.get(f"{site}{PAGE}?document=other&dewey=1.1&up=1")
+    assert find("[aria-current] #passage")
     phone = {"width": 360, "height": 700, "deviceScaleFactor": 1, "mobile": False}
     browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
     for more in ({}, {"semantics": "slca"}, {"document": ATTACK, "dewey": "1.26"}):

@@ -18,6 +18,7 @@ ROUTES = [
     "?document=d&dewey=1.1",
     "/results.csv?q=owls",
     "/results.json?q=owls",
+    "/results.ris?q=owls",
     "/complete.json?q=ow",
 ]
 ROOT = {"id": "root"}
