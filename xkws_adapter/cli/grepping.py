@@ -108,9 +108,11 @@ def grep(
     options["namespaces"], watch = dict(options.pop("ns")), _Watch()
     with open_either(Target(paths, options.pop("settings"), options.pop("scheduler"))) as opened:
         shares = opened.search(" ".join(words), "find", **options)._shares()
+        with_lines = not (names_only or count)
+        with_titles = with_lines and output != "text"
         files = [
             (place_name(share.engine, document), occurrences)
-            for share, document, occurrences in by_document(shares, names_only or count)
+            for share, document, occurrences in by_document(shares, with_lines, with_titles)
         ]
         if names_only:
             columns, rows = ["file"], watch([name] for name in _names(files))

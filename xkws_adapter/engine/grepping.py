@@ -58,8 +58,10 @@ def _blocks(snapshot: Snapshot, tops: Ints, matches: Ints) -> Iterator[tuple[int
 class _Grep:
     """In one store."""
 
-    def __init__(self, snapshot: Snapshot, search: Search, answers: Ints) -> None:
-        self._records = search.records(snapshot)
+    def __init__(
+        self, snapshot: Snapshot, search: Search, answers: Ints, with_titles: bool
+    ) -> None:
+        self._records, self._with_titles = search.records(snapshot), with_titles
         leaves = (leaf for keyword in search.query.keywords for leaf in keyword.leaves())
         self._leaves = [leaf for leaf in leaves if not isinstance(leaf, Between)]
         words = Query(tuple(Keyword((leaf,), "") for leaf in self._leaves), (), ())
@@ -108,7 +110,8 @@ class _Grep:
         spots = [s for s in spots if not s.label or self._is_in_its_field(s, block + s.element)]
         owners = self._owners(snapshot, ints(block + spot.element for spot in spots)).tolist()
         titles = {
-            o: naming.title(snapshot, self._records, o) if lines else "" for o in {*owners} - {0}
+            o: naming.title(snapshot, self._records, o) if self._with_titles else ""
+            for o in {*owners} - {0}
         }
         return [
             Occurrence(
@@ -124,7 +127,7 @@ class _Grep:
 
 
 def _in_document(
-    share: Share, grep: _Grep, document: Document, units: Ints, is_brief: bool
+    share: Share, grep: _Grep, document: Document, units: Ints, with_lines: bool
 ) -> Iterator[Occurrence]:
     with share.engine as snapshot:
         snapshot.document_of(document.root)  # raises if it has gone
@@ -136,25 +139,22 @@ def _in_document(
                     occurrence
                     for block in blocks[start : start + _BLOCKS_AT_ONCE]
                     for occurrence in grep.occurrences(
-                        snapshot, *block, None if is_brief else lines
+                        snapshot, *block, lines if with_lines else None
                     )
                 ]
             yield from found
 
 
 def by_document(
-    shares: Sequence[Share], is_brief: bool = False
+    shares: Sequence[Share], with_lines: bool = True, with_titles: bool = True
 ) -> list[tuple[Share, Document, Iterator[Occurrence]]]:
-    """In document order. Nothing is read until it is asked for, and no lock is held meanwhile.
-
-    With `is_brief`, they have no lines and no titles.
-    """
+    """In document order. Nothing is read until it is asked for, and no lock is held meanwhile."""
     found = []
     for share in shares:
         with share.engine as snapshot:
-            grep = _Grep(snapshot, share.search, distinct(share.ids))
+            grep = _Grep(snapshot, share.search, distinct(share.ids), with_titles)
             found += [
-                (share, document, _in_document(share, grep, document, grep.units[rows], is_brief))
+                (share, document, _in_document(share, grep, document, grep.units[rows], with_lines))
                 for document, rows in snapshot.by_document(grep.units)
             ]
     return sorted(found, key=lambda some: some[1].id)

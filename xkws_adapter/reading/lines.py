@@ -5,18 +5,18 @@ import re
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack, suppress
 from itertools import chain
-from typing import IO
+from typing import IO, NamedTuple
 
 import numpy as np
 
-from ..arrays import EMPTY, Ints, concat, inside, ints
+from ..arrays import EMPTY, Flags, Ints, concat, inside, ints
 from ..descriptors import open_input
 from ..errors import InputError
 from .archives import Step, open_zip, open_zip_member
 from .decoding import to_utf8
 from .unpacking import READ_ERRORS, unpacked
 
-_READ_BYTES = 1 << 20
+_READ_BYTES = 1 << 18  # small enough to stay in the processor's cache
 _UNPACKING_EFFORT = 4  # against that of reading a byte
 _LITERAL = rb""""[^"]*+"|'[^']*+'"""
 # Where a `<` starts no element. The declarations of a DTD are taken one by one.
@@ -24,7 +24,21 @@ _NO_TAGS = re.compile(
     rb"(?s)<(?:!--.*?-->|\?.*?\?>|!\[CDATA\[.*?]]>|![A-Z](?:%b|[^\"'>\[])*+[>\[])" % _LITERAL
 )
 _ENTITY = re.compile(rf"<!ENTITY\s+([^\s%]+)\s+({_LITERAL.decode()})")
-_END = b"", EMPTY, EMPTY
+
+
+class _Stretch(NamedTuple):
+    """Of the source. Most are only passed through, so their lines are counted on demand."""
+
+    text: bytes
+    tags: Ints  # where its start tags are
+    first_line: int
+    is_break: Flags
+
+    def lines(self) -> Ints:
+        return self.first_line + np.flatnonzero(self.is_break).searchsorted(self.tags)
+
+
+_END = _Stretch(b"", EMPTY, 0, EMPTY > 0)
 
 
 class TooFar(Exception):
@@ -58,8 +72,7 @@ def _chunks(
     return iter(lambda: stream.read(_READ_BYTES), b"")
 
 
-def _lines(chunks: Iterator[bytes], line: int) -> Iterator[tuple[bytes, Ints, Ints]]:
-    """Stretches of the source, each with where its start tags are, and their lines."""
+def _stretches(chunks: Iterator[bytes], line: int) -> Iterator[_Stretch]:
     rest = b""
     for chunk in chain(filter(None, chunks), [b""]):
         text = rest + chunk
@@ -79,9 +92,8 @@ def _lines(chunks: Iterator[bytes], line: int) -> Iterator[tuple[bytes, Ints, In
         is_break = view[:end] == ord("\n")
         if b"\r" in text:
             is_break |= (view[:end] == ord("\r")) & (view[1 : end + 1] != ord("\n"))
-        breaks = np.flatnonzero(is_break)
-        yield text[:end], tags, line + breaks.searchsorted(tags)
-        line, rest = line + len(breaks), text[end:]
+        yield _Stretch(text[:end], tags, line, is_break)
+        line, rest = line + int(np.count_nonzero(is_break)), text[end:]
 
 
 def element_lines(path: str, route: list[Step], first_line: int, size: int, effort: int) -> Ints:
@@ -89,7 +101,7 @@ def element_lines(path: str, route: list[Step], first_line: int, size: int, effo
     try:
         with ExitStack() as stack:
             chunks = to_utf8(_chunks(path, route, size, effort, stack), None)
-            return concat([lines for *_, lines in _lines(chunks, first_line)])
+            return concat([stretch.lines() for stretch in _stretches(chunks, first_line)])
     except _UNREACHED:
         return EMPTY
 
@@ -98,14 +110,15 @@ class Source:
     """Goes forwards through a document's source, from one start tag to the next."""
 
     def __init__(self, path: str, route: list[Step], first_line: int) -> None:
-        def stretches() -> Generator[tuple[bytes, Ints, Ints], None, None]:
+        def stretches() -> Generator[_Stretch, None, None]:
             with suppress(*_UNREACHED), ExitStack() as stack:
-                yield from _lines(
+                yield from _stretches(
                     to_utf8(_chunks(path, route, 0, 1 << 62, stack), None), first_line
                 )
 
         self._stretches, self._passed = stretches(), 0
-        self._text, self._tags, self._lines = _END
+        self._stretch, self._text, self._tags = _END, b"", EMPTY
+        self._lines: Ints | None = None
         self.may_gain_elements = False  # when it is parsed, by what has been read so far
         self.entities: dict[str, str] = {}  # those that the document itself declares
 
@@ -114,13 +127,15 @@ class Source:
 
     def _advance(self) -> bool:
         self._passed += len(self._tags)
-        self._text, self._tags, self._lines = found = next(self._stretches, _END)
-        self.may_gain_elements |= b"<!ENTITY" in self._text or b"/2001/XInclude" in self._text
+        self._stretch, self._lines = next(self._stretches, _END), None
+        self._text, self._tags, *_ = self._stretch
+        self.may_gain_elements |= b"/2001/XInclude" in self._text
         if not self._passed:
             prolog = self._text[: self._tags[0]] if len(self._tags) else self._text
+            self.may_gain_elements |= b"<!ENTITY" in prolog
             declared = _ENTITY.findall(prolog.decode(errors="replace"))
             self.entities = {f"&{name};": text[1:-1] for name, text in declared} | self.entities
-        return found is not _END
+        return self._stretch is not _END
 
     def from_tag(self, number: int) -> tuple[int, str] | None:
         """The line of that start tag, counted from 0, and the source from there to the next."""
@@ -128,6 +143,7 @@ class Source:
             if not self._advance():
                 return None
         place = number - self._passed
+        self._lines = self._stretch.lines() if self._lines is None else self._lines
         line, start = self._lines.item(place), self._tags.item(place)
         if place + 1 < len(self._tags):
             return line, self._text[start : self._tags[place + 1]].decode(errors="replace")
