@@ -1,6 +1,7 @@
 """What programs may rely on. A release may add to these, but never take away."""
 
 import inspect
+import re
 
 import xkws_adapter as xkws
 from xkws_adapter.cli.main import main
@@ -169,3 +170,20 @@ def test_commands():
         name: {flag for p in command.params for flag in (*p.opts, *p.secondary_opts)}
         for name, command in main.commands.items()
     } == {name: set(flags.split()) for name, flags in COMMANDS.items()}
+
+
+def test_the_search_page():
+    from xkws_adapter.hosts.datasette.form import Form
+    from xkws_adapter.hosts.datasette.plugin import register_routes
+
+    parameters = "q semantics filter match page document dewey scoped facet"
+    assert set(Form._fields) == set(f"{parameters} any sort since until id check up part".split())
+    for route in ("", "/results.csv", "/results.json", "/results.ris", "/complete.json"):
+        assert any(re.match(pattern, f"/-/xkws/db{route}") for pattern, _ in register_routes())
+
+
+def test_occurrences_and_formats(lab):
+    fields = ("document", "line", "left", "match", "right", "id", "title")
+    assert next(iter(lab.grep("xml")))._fields == fields
+    [choice] = (p.type for p in main.commands["find"].params if "--format" in p.opts)
+    assert {"text", "json", "csv", "excel", "ris"} <= set(choice.choices)

@@ -38,12 +38,14 @@ LETTERS = {
 
 def play(*added):
     def speech(text):
-        return f"<SPEECH><SPEAKER>OWL</SPEAKER><LINE>{text}</LINE><LINE>and so on to be</LINE></SPEECH>"
+        lines = f"<LINE>{text}</LINE><LINE>and so on to be</LINE>"
+        return f"<SPEECH><SPEAKER>OWL</SPEAKER>{lines}</SPEECH>"
 
     def scene(act, number):
         lines = [f"these are the words w{act}{number}{n} of mine" for n in range(12)]
         speeches = "".join(map(speech, [*added * (act == number == 1), *lines]))
-        return f"<SCENE><TITLE>Scene {act}.{number}</TITLE><STAGEDIR>Enter</STAGEDIR>{speeches}</SCENE>"
+        title = f"<TITLE>Scene {act}.{number}</TITLE>"
+        return f"<SCENE>{title}<STAGEDIR>Enter</STAGEDIR>{speeches}</SCENE>"
 
     acts = (f"<ACT><TITLE>Act {a}</TITLE>{scene(a, 1)}{scene(a, 2)}</ACT>" for a in (1, 2))
     return {"play.xml": f"<PLAY><TITLE>Birds</TITLE>{''.join(acts)}</PLAY>"}
@@ -138,8 +140,10 @@ def test_an_address_without_a_key_notices_an_edit(tmp_path):
 
 def test_an_address_follows_its_key(tmp_path):
     def citations(*keys):
-        each = "<PubmedArticle><MedlineCitation><PMID>{}</PMID><Article><ArticleTitle>{}</ArticleTitle></Article></MedlineCitation></PubmedArticle>"
-        return f"<PubmedArticleSet>{''.join(each.format(*key.split()) for key in keys)}</PubmedArticleSet>"
+        each = """<PubmedArticle><MedlineCitation><PMID>{}</PMID>
+            <Article><ArticleTitle>{}</ArticleTitle></Article></MedlineCitation></PubmedArticle>"""
+        articles = "".join(each.format(*key.split()) for key in keys)
+        return f"<PubmedArticleSet>{articles}</PubmedArticleSet>"
 
     library = library_of(tmp_path, {"/data/base.xml": citations("1 Owls", "2 Kites")})
     sent = address(get(library, q="kites"), "Kites")
@@ -151,8 +155,8 @@ def test_an_address_follows_its_key(tmp_path):
         assert (texts(page, "//article/h2"), texts(page, NOTICE)) == ([title], [])
 
 
-NAMES = """p l lg note del add choice sic corr q stage hi table tr td head title div sp speaker ref lb
-    name item book script rt"""
+NAMES = """p l lg note del add choice sic corr q stage hi table tr td head title div sp speaker
+    ref lb name item book script rt"""
 
 
 def random_element(rng, words, depth):

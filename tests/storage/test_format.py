@@ -2,7 +2,8 @@
 
 format-1.db has a stemmer, a table of the user's, merged and unmerged segments, a repaired, a
 replaced and a removed document, and one that was loaded in several parts. format-2.db is that
-store upgraded, with one more document, for a reader's view of the text.
+store upgraded, with one more document, for a reader's view of the text. format-3.db is that
+one upgraded, with a profile, two documents of keyed records, and the columns of a large store.
 """
 
 import json
@@ -18,7 +19,7 @@ STORES = ROOT / "tests" / "stores"
 LONG = "<long>" + "".join(f"<p>word{number} and an owl</p>" for number in range(700)) + "</long>"
 
 
-@pytest.fixture(params=["format-1.db", "format-2.db"])
+@pytest.fixture(params=["format-1.db", "format-2.db", "format-3.db"])
 def old(request, tmp_path):
     with xkws.Store(shutil.copy(STORES / request.param, tmp_path)) as store:
         yield store
@@ -75,10 +76,21 @@ def test_it_keeps_its_references_and_can_be_changed(old):
     assert (len(old.search("owl")), old.check()) == (701, [])
 
 
-@pytest.mark.parametrize("old", ["format-2.db"], indirect=True)
+@pytest.mark.parametrize("old", ["format-2.db", "format-3.db"], indirect=True)
 def test_format_2_has_a_readers_view(old):
     source = (STORES / "sources" / "reading.xml").read_bytes()
     assert canonical(old.export("reading")) == canonical(source)
     assert deweys(old.search('"lighthouse keeper miller"')) == ["1.1"]
     assert deweys(old.search('"café noir" 도서관 مدرسة don\'t 🔥')) == ["1.2"]
     assert [hit.title for hit in old.find("word7")] == ["word7 and an owl"]
+
+
+@pytest.mark.parametrize("old", ["format-3.db"], indirect=True)
+def test_format_3_has_a_profile_keys_and_columns(old):
+    assert 'key = "id"' in old.profile()
+    assert old.sql("SELECT 1 FROM xkws_columns")
+    papers = old.find("lee|moss", sort="-date")
+    assert papers.table(["id", "year"]) == [{"id": "b", "year": 2004}, {"id": "a", "year": 2001}]
+    assert papers.facets(["author"]) == {"author": [("Ann Lee", 1), ("Ida Moss", 1)]}
+    old.remove("update")
+    assert [hit.title for hit in old.find("kites|wrens", sort="title")] == ["Kites", "Wrens"]
