@@ -15,6 +15,7 @@ from ..storage.snapshot import Snapshot
 from ..text.dates import has_year_last
 from ..text.markup import local_name
 from ..text.plain import ELLIPSIS
+from ..text.roles import Look
 from .fragments import Twig, marked_text
 from .highlight import Highlighter
 from .marked import SPACE, Marked, excerpt, joined
@@ -35,6 +36,7 @@ class _Rest(NamedTuple):
     name: str
     text: Marked
     is_line: bool = False  # of a running text
+    in_header: bool = False
 
 
 class Values:
@@ -47,9 +49,8 @@ class Values:
 
     def of(self, kind: Kind, name: str, element: int) -> list[Value]:
         if (kind, name) not in self._read:
-            field, ids = kind.main_fields[name], self._ids[kind]
-            field = field._replace(type=field.type or ("name" if name == "author" else None))
-            found = values.read(self._snapshot, ids, field)
+            ids = self._ids[kind]
+            found = values.read(self._snapshot, ids, kind.to_show(name))
             self._read[kind, name] = dict(zip(ids.tolist(), found, strict=True))
         return self._read[kind, name][element]
 
@@ -58,6 +59,20 @@ def _is_line(records: RecordMap, path: int) -> bool:
     facts = records.facts[path]
     is_repeated = not facts.is_single and facts.mean_size >= _LINE_WORDS
     return facts.is_text and (is_repeated or "paragraph" in lexicon.of_whole(records.tags[path]))
+
+
+def _is_in_header(records: RecordMap, top: int, path: int) -> bool:
+    steps = records.path.texts[path][len(records.path.texts[top]) :].split("/")[1:]
+    is_summary = any("summary" in lexicon.of_whole(step) for step in steps[1:2] + steps[-2:])
+    return len(steps) > 1 and "metadata" in lexicon.of_end(steps[0]) and not is_summary
+
+
+def aside_of(records: RecordMap, highlighter: Highlighter, element: int) -> Look:
+    """Whether it is in a note or a deletion. Without a profile, a `note` may be any record."""
+    kind = records.kind_of(element)
+    if not kind or kind.description.discover:
+        return Look.PLAIN
+    return highlighter.node_at(plain(records.path.texts[records.path.one(element)])).aside
 
 
 def _date(kind: Kind, found: Value) -> tuple[str, str] | None:
@@ -128,17 +143,24 @@ def _rest(
     twigs, paths = [twig for _, twig in root.walk()], records.path(ids)
     inline = {child.place for twig in twigs if twig.text.text for child in twig.children}
     tops = distinct(ints(element for element, attribute in covered if not attribute))
+    kind = records.kind_of(ids.item(0))
+    is_described = bool(kind and not kind.description.discover)
     is_covered = inside(ids, tops, snapshot.last(tops))
     for twig in (twig for twig in twigs if twig.text.text and twig.place not in inline):
         if not is_covered[twig.place]:
             is_line = _is_line(records, paths[twig.place]) or records.facts[paths[0]].is_text
-            text = twig.text._replace(turns=((0, twig.look),)) if twig.look else twig.text
-            yield _Rest(records.tags[paths[twig.place]], text, is_line and " " in text.text)
+            text, path = twig.text.looking(twig.look), paths[twig.place]
+            in_header = is_described and _is_in_header(records, paths[0], path)
+            yield _Rest(records.tags[path], text, is_line and " " in text.text, in_header)
     for twig in twigs:
         for name, value in twig.attributes:
             is_new = (ids.item(twig.place), local_name(name.text)) not in covered
             if is_new and (value.ranges or (value.text and not twig.place)):
                 yield _Rest(local_name(name.text), value)
+
+
+def _is_all_codes(text: str) -> bool:
+    return all(map(lexicon.is_identifier, text.split(maxsplit=_VALUES)[:_VALUES]))
 
 
 def _matched(*texts: Marked) -> set[str]:
@@ -165,6 +187,7 @@ def card(
     What a profile chooses to show is enough, if every keyword is marked there.
     """
     kind = records.kind_of(element := ids.item(0))
+    aside = aside_of(records, highlighter, element)
 
     def of_fields(names: Iterable[str], with_others: bool) -> Card:
         found = {
@@ -174,10 +197,10 @@ def card(
             snapshot, records, ids, root, found, highlighter, with_others
         )
         return Card(
-            title,
+            title if kind and "title" in kind.main_fields else title.looking(aside),
             context,
             [(name, texts if is_whole else _cut_short(texts)) for name, texts in shown],
-            [excerpt(passage, width, highlighter.quotation) for passage in passages],
+            [excerpt(passage, width, highlighter.quotation).looking(aside) for passage in passages],
         )
 
     if kind and kind.description.show is not None:
@@ -208,10 +231,18 @@ def _card(
         own.take(name, found[name], title)
     passages, others = dict[str, Marked](), dict[str, list[Marked]]()
     rest = (r for r in _rest(snapshot, records, root, ids, own.covered) if r.text.text != title)
-    for (name, is_line), run in groupby(rest, lambda r: (r.name, r.is_line)):
+    for (name, is_line, in_header), run in groupby(
+        rest, lambda r: (r.name, r.is_line, r.in_header)
+    ):
         texts = [r.text for r in run]
+        if in_header:  # boilerplate, unless nothing else shows why it matches
+            found_there = [excerpt(text, LONGEST_SHOWN) for text in texts if text.ranges]
+            others.update(
+                {name: others.get(name, []) + found_there} if found_there and with_others else {}
+            )
+            continue
         for text in [joined(part for t in texts for part in (t, SPACE))] if is_line else texts:
-            if (is_line or len(text.text) > LONGEST_SHOWN) and not lexicon.is_identifier(text.text):
+            if (is_line or len(text.text) > LONGEST_SHOWN) and not _is_all_codes(text.text):
                 passages.setdefault(text.text, text)
             elif with_others and (text.ranges or not kind):
                 others.setdefault(name, []).append(text)

@@ -77,14 +77,17 @@ class MarkedFragment:
         self.continuing = passage.continuing()
         self._has_looks = any(passage.looks)
 
+    def as_written(self, run: int) -> Marked:
+        """Escaped HTML stays as it is."""
+        ranges = self.ranges.get(run, [])
+        if reading := self.passage.readings.get(run):
+            ranges = merged([found for some in ranges for found in reading.in_source(*some)])
+        return Marked(self.passage.runs[run], ranges)
+
     def xml(self) -> str:
-        passage, parts = self.passage, list[tuple[str, bool]]()
-        for run, mark in enumerate(passage.marks):
-            ranges = self.ranges.get(run, [])
-            if reading := passage.readings.get(run):
-                ranges = merged([found for some in ranges for found in reading.in_source(*some)])
-            stretches = Marked(passage.runs[run], ranges).runs()
-            parts += [(escape(text), is_match) for text, is_match in stretches]
+        parts = list[tuple[str, bool]]()
+        for run, mark in enumerate(self.passage.marks):
+            parts += [(escape(text), is_match) for text, is_match in self.as_written(run).runs()]
             if mark != DROPPED_TEXT and mark[1] != HIDDEN:
                 parts.append((mark, False))
         return with_marks(parts)

@@ -39,6 +39,10 @@ class Marked(NamedTuple):
         turns = (*first, *((at - start, look) for at, look in self.turns if start < at < end))
         return Marked(self.text[start:end], ranges, turns=turns)
 
+    def looking(self, look: Look) -> "Marked":
+        """All of it so, unless that is plain."""
+        return self._replace(turns=((0, look),)) if look else self
+
     def by_look(self) -> Iterator[tuple[Look, list[tuple[str, bool]]]]:
         """As `runs`, in groups that look alike."""
         turns = [(0, Look.PLAIN), *self.turns, (len(self.text), Look.PLAIN)]

@@ -13,7 +13,7 @@ from ..text.roles import (
     Kind,
     Look,
     Role,
-    is_preferred,
+    is_as_written,
     kind_of,
     look_of,
     settled_mark,
@@ -35,6 +35,7 @@ class PathNode:
         self._tokenizer, self.kind, self.labels = tokenizer, kind, labels
         self.role = kind.role if tokenizer.reads else Role.PLAIN
         self.children: dict[str, PathNode] = {}
+        self.aside = self.look if self.look in (Look.NOTE, Look.STRUCK) else Look.PLAIN  # or above
 
     def child(self, name: str) -> "PathNode":
         if name not in self.children:
@@ -43,6 +44,7 @@ class PathNode:
             self.children[name] = PathNode(
                 self._tokenizer, kind_of(local, self.kind), labels, local
             )
+            self.children[name].aside = self.aside or self.children[name].aside
         return self.children[name]
 
 
@@ -115,7 +117,7 @@ class Passage:
 
     @cached_property
     def looks(self) -> list[Look]:
-        """Each element's own. Of some alternatives, the one that a value would read is plain."""
+        """Each element's own. Of some alternatives, the writer's is plain."""
         looks, read = [node.look for node in self.nodes], dict[int, int]()
         for element, node in enumerate(self.nodes if Look.OTHER_READING in looks else ()):
             if element and node.kind.role is Role.BRANCH:
@@ -123,7 +125,7 @@ class Passage:
                 while choice and self.nodes[choice].kind.role is Role.BRANCHES:
                     choice = self.parents[choice]
                 first = read.setdefault(choice, element)
-                if is_preferred(node.name) and not is_preferred(self.nodes[first].name):
+                if is_as_written(node.name) and not is_as_written(self.nodes[first].name):
                     read[choice] = element
         for element in read.values():
             looks[element] = Look.PLAIN if looks[element] is Look.OTHER_READING else looks[element]

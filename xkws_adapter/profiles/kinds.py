@@ -125,6 +125,11 @@ class Kind:
     def described(self, name: str) -> Field | None:
         return self.main_fields.get(name) or (None if name in COMMON else self.fields.get(name))
 
+    def to_show(self, name: str) -> Field:
+        """One of the main fields, without the wait for its type to be settled."""
+        field = self.main_fields[name]
+        return field._replace(type=field.type or ("name" if name == "author" else None))
+
     def labelled(self, label: str) -> str | None:
         """The field that a folded label names."""
         fields = self.main_fields if label in COMMON else self.fields

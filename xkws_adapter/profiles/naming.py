@@ -10,7 +10,7 @@ from ..storage.elements import children
 from ..storage.snapshot import Snapshot
 from ..text import markup
 from ..text.escaped_html import as_text
-from ..text.plain import clipped, collapsed, whole_text
+from ..text.plain import clipped, collapsed, text_as_read
 from . import lexicon, plain_paths, read_ahead, values
 from .composites import part_of_a_name
 from .paths import plain
@@ -30,9 +30,9 @@ def _opening(snapshot: Snapshot, element: int, width: int = _OPENING_WIDTH) -> s
     size, length = _OPENING_BYTES, snapshot.length.one(element)
     while True:
         text = snapshot.xml.read(document, start, start + min(size, length)).decode(errors="ignore")
-        text = whole_text(text if size >= length else markup.closed(text))
+        text = text_as_read(text if size >= length else markup.closed(text))
         if size >= min(length, _LONGEST_READ) or len(text) > width * 4:
-            return clipped(collapsed(as_text(text[: width * 40])), width)
+            return clipped(text[: width * 40], width)
         size *= 8
 
 

@@ -78,6 +78,7 @@ _LOOKS = {
     **dict.fromkeys(("stage", "stagedir"), Look.STAGE),
     **dict.fromkeys(("q", "quote", "said", "socalled", "blockquote", "disp-quote"), Look.QUOTED),
 }
+_AS_WRITTEN = ("sic", "orig", "abbr", "am", "add", "lem")
 _ROLES = {name: role for role, names in _NAMES.items() for name in names.split()}
 
 NO_BREAK = ' break="no"'
@@ -146,3 +147,8 @@ def look_of(name: str, role: Role) -> Look:
     if role is Role.ASIDE and name not in _POINTERS:
         return _LOOKS.get(name, Look.NOTE)
     return _LOOKS.get(name, Look.OTHER_READING if role is Role.BRANCH else Look.PLAIN)
+
+
+def is_as_written(branch: str) -> bool:
+    """A reader is shown this one, and an editor's correction in brackets."""
+    return branch.lower() in _AS_WRITTEN
