@@ -190,6 +190,7 @@ def test_the_databases_page_and_its_console(library, caplog):
         ({"facet": "title[matches(., 'x')]=y"}, "each like year=2016"),
         ({"any": "title[matches(., 'x')]=y"}, "each like year=2016"),
         ({"sort": "count(//*)"}, "must be a field"),
+        ({"since": "2005", "until": "2001"}, "before it starts"),
         ({"since": "soon"}, "needs years"),
         ({"document": "other", "dewey": "1", "part": "2"}, "from 1 to 1."),
         ({"document": "other", "id": "none"}, "no record with the id none"),

@@ -54,14 +54,14 @@ def play(*added):
 def test_a_letter_is_quoted_as_it_was_written(tmp_path):
     library = library_of(tmp_path, LETTERS)
     assert texts(get(library, q="dull"), "//li[@class = 'xkws-answer']/p[del]") == [
-        "Your card [It is lost.] was ⟦dull⟧ kind, [teh] the best yet."
+        "Your card [It is lost.] was ⟦dull⟧ kind, teh [the] best yet."
     ]
     page = first_answer(library, "dull")
     assert texts(page, "//*[@class = 'xkws-byline']//*[self::dt or self::dd]") == [
         *("Sender", "Ann", "Recipient", "Bob", "Date", "1906-09-05")
     ]
     assert texts(page, f"{TEXT}//p") == [
-        "Your card1 was dull kind, [teh] the best yet.",
+        "Your card1 was dull kind, teh [the] best yet.",
         "Owls call,",
         "kites fall.",
     ]
@@ -71,6 +71,49 @@ def test_a_letter_is_quoted_as_it_was_written(tmp_path):
     assert texts(follow(library, page, "card"), TEXT) == ["Greetings from Wick."]
     assert texts(page, "//title") == ["Letter L1 · library"]
     assert texts(first_answer(library, "trust"), "//article/details[@open]//mark") == ["Trust"]
+
+
+def prose(body):
+    header = "<fileDesc><titleStmt><title>A tale</title></titleStmt><p>Small print.</p></fileDesc>"
+    return f"<TEI><teiHeader>{header}</teiHeader><text><body>{body}</body></text></TEI>"
+
+
+def test_short_texts_show_their_body_and_link_to_their_own_folder(tmp_path):
+    bodies = {
+        "1/c": "Kites fly.",
+        "2/c": "Wrens sing.",
+        "2/a": '<ref target="c.xml">Owls</ref> hunt.',
+    }
+    documents = {f"/x/{name}.xml": prose(f"<p>{body}</p>") for name, body in bodies.items()}
+    library = library_of(tmp_path, documents)
+    assert "Small print" not in get(library, q="tale").text + get(library).text
+    page = get(library, document="a.xml", dewey="1")
+    assert texts(follow(library, page, "Owls"), TEXT) == ["Wrens sing."]
+    assert len(titles(get(library, any="document()=c.xml"))) == 2
+    assert "Choose one of 1/c.xml, 2/c.xml" in get(library, document="c.xml").text
+
+
+@pytest.mark.parametrize(
+    ("tag", "on_card", "opened"), [("del", "del", "del"), ("note", "small", "aside")]
+)
+def test_a_paragraph_in_a_note_or_a_deletion_says_so(tmp_path, tag, on_card, opened):
+    body = "<p>Plain words of the writer.</p>" * 3 + f"<{tag}><p>Owls are dull.</p></{tag}>"
+    library = library_of(tmp_path, {"d": prose(body)})
+    assert texts(get(library, q="owls"), f"//li[@class = 'xkws-answer']//{on_card}/mark")
+    assert texts(first_answer(library, "owls"), f"{TEXT}//{opened}") == ["Owls are dull."]
+
+
+def test_code_and_the_attributes_of_texts_are_kept(tmp_path):
+    code = '<div class="x"><a href="u">go</a></div>'
+    said = "".join(f'<msg from="{who}">I will pay you the money soon</msg>' for who in ("al", "bo"))
+    xml = f"<talk>{said}<screen>{code.replace('<', '&lt;')}</screen></talk>"
+    [text] = texts(get(library_of(tmp_path, {"d": xml}), document="d", dewey="1"), TEXT)
+    assert (code in text, "soon (from: bo)" in text) == (True, True)
+
+
+def test_an_article_is_one_holding_whatever_it_cites(tmp_path):
+    [title] = titles(get(library_of(tmp_path, [data_file("jats-article.nxml")])))
+    assert title.startswith("MmPPOX Inhibits")
 
 
 def test_hamlet(tmp_path):
@@ -133,9 +176,20 @@ def test_an_address_without_a_key_notices_an_edit(tmp_path):
 
     library_of(tmp_path, {name: xml.replace("w115", "w999") for name, xml in play().items()})
     assert "no longer has the passage" in texts(get(library, sent), NOTICE)[0]
+    assert get(library, sent.replace("?", "/results.ris?")).status_code == 400
 
     library_of(tmp_path, {"play.xml": "<PLAY/>"})
     assert "no longer there" in texts(get(library, sent), NOTICE)[0]
+
+
+def test_an_id_that_repeats_is_no_key(tmp_path):
+    def shelves(*names):
+        book = '<book id="{0}"><title>{1}{0}</title><year>200{0}</year></book>'.format
+        return {"d": f"<s>{''.join(f'<shelf>{book(1, n)}{book(2, n)}</shelf>' for n in names)}</s>"}
+
+    sent = address(get(library_of(tmp_path, shelves("owl", "kite")), q="owl2"), "owl2")
+    page = get(library_of(tmp_path, shelves("new", "owl", "kite")), sent)
+    assert texts(page, "//article/h2") == ["owl2"]
 
 
 def test_an_address_follows_its_key(tmp_path):

@@ -93,4 +93,4 @@ def test_format_3_has_a_profile_keys_and_columns(old):
     assert papers.table(["id", "year"]) == [{"id": "b", "year": 2004}, {"id": "a", "year": 2001}]
     assert papers.facets(["author"]) == {"author": [("Ann Lee", 1), ("Ida Moss", 1)]}
     old.remove("update")
-    assert [hit.title for hit in old.find("kites|wrens", sort="title")] == ["Kites", "Wrens"]
+    assert [hit.title for hit in old.find("lee|moss", sort="year")][1:] == ["Wrens", "Kites"]

@@ -23,6 +23,8 @@ _ONE = {
     "SN": ["isbn", "issn"],
     "DO": ["doi"],
     "AN": ["id"],
+    "DB": ["repository"],
+    "AV": ["shelfmark"],
     "LA": ["language"],
     "AB": ["abstract", "summary", "description"],
 }
@@ -73,31 +75,35 @@ def _pages(text: str) -> Iterator[tuple[str, str]]:
     yield from (("SP", first), ("EP", first[: -len(last)] + last if is_short else last))
 
 
-def _tags(node: Node) -> Iterator[tuple[str, Any]]:
+def _tags(node: Node, url: str | None) -> Iterator[tuple[str, Any]]:
     """A part is cited as its record."""
     with node._engine as snapshot:
         records = node._records(snapshot)
         unit = records.units.of(ints([node.id])).item()
         found = node.fields if unit == node.id else fields.of_one(snapshot, records, unit)
         title = found.get("title") or naming.title(snapshot, records, unit)
+        around = " › ".join(naming.context(snapshot, records, unit))
     kind = next((kind for name, kind in _TYPES.items() if name in found), "GEN")
     is_volume = kind == "CPAPER" and "editor" in found and "author" not in found
     yield "TY", "CONF" if is_volume else kind
     yield "TI", title
-    for tag, name in (("AU", "author"), ("A2", "editor")):
+    for tag, name in (("AU", "author"), ("A2", "editor"), ("A2", "recipient")):
         yield from ((tag, one) for one in _people(node, unit, name, _listed(found.get(name))))
     if len(date := str(found.get("date", ""))[:10]) > len("2000") and date[0] != "-":
         yield "DA", date.replace("-", "/")
     for tag, names in _ONE.items():
         yield from [(tag, one) for name in names for one in _listed(found.get(name))][:1]
+    if around and found.keys().isdisjoint(_ONE["T2"]):
+        yield "T2", around
     yield from _pages(str(found["pages"])) if "pages" in found else ()
     for tag, names in _EVERY.items():
         some = (one for name in names for one in _listed(found.get(name)))
         yield from ((tag, one) for one in some if tag != "UR" or "://" in str(one))
+    yield from [("UR", url)] if url else []
     yield "ER", ""
 
 
-def as_ris(node: Node) -> str:
+def as_ris(node: Node, url: str | None = None) -> str:
     """Each value is one line, so that no text can pass for a tag."""
-    lines = (f"{tag}  - {' '.join(str(value).split())}\r\n" for tag, value in _tags(node))
+    lines = (f"{tag}  - {' '.join(str(value).split())}\r\n" for tag, value in _tags(node, url))
     return "".join(lines) + "\r\n"

@@ -6,13 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import EMPTY, Ints, concat, distinct, inside
+from ...arrays import EMPTY, Ints, concat, distinct, inside, ints
 from ...engine.addresses import Addresses
 from ...engine.engine import Engine
 from ...errors import QueryError
 from ...matching.matcher import Matcher
 from ...profiles import values
+from ...profiles.kinds import Kind
 from ...profiles.record_map import RecordMap
+from ...profiles.sampling import first_elements
 from ...storage.catalog import Document
 from ...storage.snapshot import Snapshot
 from ...text.query import Keyword, Phrase, Word
@@ -21,29 +23,56 @@ from . import documents
 from .form import LONGEST_INPUT, Address, Form
 
 _CHECKED_BYTES, _LOOKED_THROUGH, _KEY_WORDS = 1 << 16, 1 << 20, 2
+_SAMPLED_IDS = 5000
 _CHECK = re.compile(r"([0-9a-f]{1,12})-[0-9a-f]{8}")
 _MOVED = "The document has changed since this address was made. The passage has moved, unchanged."
-_CHANGED = """The document has changed since this address was made, and no longer has the passage
-    as it was. This is what stands in its place now."""
+_CHANGED = (
+    "The document has changed since this address was made, and no longer has the passage as it "
+    "was. This is what stands in its place now."
+)
 _GONE = "The document has changed since this address was made, and the passage is no longer there."
-_SHARED = "Several records have the id {}, and they have moved. This may be another of them."
+_SHARED = "Several records have the id {} by now. This may be another of them."
 
 
 class Found(NamedTuple):
     element: int
     notice: str = ""
 
+    @property
+    def is_in_doubt(self) -> bool:
+        return self.notice not in ("", _MOVED)
 
-def keys_of(snapshot: Snapshot, records: RecordMap, ids: Ints) -> dict[int, str]:
+
+def _own_ids(snapshot: Snapshot, kind: Kind, ids: Ints) -> dict[int, str]:
+    field = kind.main_fields.get(kind.description.key or "id")
+    read = zip(ids.tolist(), values.read(snapshot, ids, field), strict=True) if field else ()
+    return {
+        element: some[0].text
+        for element, some in read
+        if some and some[0].element >= element and len(some[0].text) <= LONGEST_INPUT
+    }
+
+
+def _ids_are_keys(snapshot: Snapshot, records: RecordMap, kind: Kind) -> bool:
+    """Not if they repeat in a document, as when each volume numbers its papers from 1."""
+
+    def judge() -> bool:
+        own = _own_ids(snapshot, kind, first_elements(snapshot, kind.paths, _SAMPLED_IDS))
+        places = snapshot.catalog.index_of(ints(own)).tolist()
+        return len(set(zip(places, own.values(), strict=True))) == len(own)
+
+    key = records.profile.token, kind.name
+    return bool(kind.description.key) or snapshot.cached("ids are keys", key, judge)
+
+
+def keys_of(
+    snapshot: Snapshot, records: RecordMap, ids: Ints, any_id: bool = False
+) -> dict[int, str]:
     """Of those of the sorted elements that have one."""
-    found = {}
+    found: dict[int, str] = {}
     for kind, places in records.by_kind(ids):
-        if field := kind.main_fields.get(kind.description.key or "id"):
-            for element, some in zip(
-                ids[places].tolist(), values.read(snapshot, ids[places], field), strict=True
-            ):
-                if some and some[0].element >= element and len(some[0].text) <= LONGEST_INPUT:
-                    found[element] = some[0].text
+        if any_id or _ids_are_keys(snapshot, records, kind):
+            found |= _own_ids(snapshot, kind, ids[places])
     return found
 
 
@@ -60,7 +89,7 @@ def addresses_of(snapshot: Snapshot, records: RecordMap, ids: Ints) -> dict[int,
     keys, found = keys_of(snapshot, records, ids), {}
     for element in ids.tolist():
         dewey, key = places.dewey(element), keys.get(element, "")
-        check = "" if key or dewey == "1" else _check_of(snapshot, element)
+        check = "" if key else _check_of(snapshot, element)
         found[element] = Address(names[places.document(element)], dewey, key, check)
     return found
 
@@ -72,7 +101,7 @@ def with_key(snapshot: Snapshot, records: RecordMap, key: str) -> Ints:
     lists = [matcher.matches(Keyword((Phrase((Word(w),)),), "")) for w in words[:_KEY_WORDS]]
     units = distinct(records.units.of(min(lists, key=len, default=EMPTY)))
     units = distinct(concat([units, records.units.of(_parents(snapshot, units))]))
-    keys = keys_of(snapshot, records, units[~inside(units, *records.outdated)])
+    keys = keys_of(snapshot, records, units[~inside(units, *records.outdated)], any_id=True)
     return np.array(sorted(unit for unit, own in keys.items() if own == key), np.int64)
 
 
@@ -101,6 +130,7 @@ def _by_key(
         raise QueryError(f"There is no record with the id {key}. It may have been removed.")
     paths = records.path(there).tolist()
     found = [element for element in found if records.path.one(element) in paths] or found
+    found.sort(key=lambda element: element not in there)
     return Found(found[0], _SHARED.format(key) if found[1:] else "")
 
 

@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 
+from ...errors import QueryError
 from ...profiles import naming
 from ...profiles.record_map import record_map
 from ...storage.catalog import Document, no_such_document
@@ -15,7 +16,7 @@ _ARCHIVE = re.compile(r"\.(?:zip|docx|xlsx|pptx|od[tsp]|epub)[/\\]", re.IGNORECA
 _TITLE_WIDTH = 90
 
 
-def _ends(name: str) -> list[str]:
+def ends_of(name: str) -> list[str]:
     """The shortest first. A member keeps the name of its archive."""
     starts = [found.start() for found in _STEP_START.finditer(name)] if _IS_PATH.match(name) else []
     limit = archive.start() if (archive := _ARCHIVE.search(name)) else len(name)
@@ -26,7 +27,7 @@ def short_names(snapshot: Snapshot) -> dict[str, str]:
     """For each name, the shortest end of it that no other has."""
 
     def find() -> dict[str, str]:
-        ends = {document.name: _ends(document.name) for document in snapshot.catalog.documents}
+        ends = {document.name: ends_of(document.name) for document in snapshot.catalog.documents}
         counts = Counter(end for some in ends.values() for end in some)
         return {n: next((end for end in some if counts[end] == 1), n) for n, some in ends.items()}
 
@@ -39,7 +40,7 @@ def called(snapshot: Snapshot, name: str) -> list[Document]:
     def by_end() -> dict[str, list[Document]]:
         found = defaultdict(list)
         for document in snapshot.catalog.documents:
-            for end in _ends(document.name):
+            for end in ends_of(document.name):
                 found[end].append(document)
         return dict(found)
 
@@ -50,6 +51,9 @@ def called(snapshot: Snapshot, name: str) -> list[Document]:
 def whole_name(snapshot: Snapshot, name: str) -> str:
     if not (found := called(snapshot, name)):
         raise no_such_document(name)
+    if found[1:]:
+        names = ", ".join(short_names(snapshot)[document.name] for document in found[:5])
+        raise QueryError(f"Several documents are called {name}. Choose one of {names}.")
     return found[0].name
 
 

@@ -3,16 +3,17 @@
 import csv
 import io
 import json
-from collections.abc import Iterable
 from typing import Any
 
+from ...arrays import ints
 from ...engine import tables
 from ...engine.engine import Engine
 from ...engine.hits import card
-from ...engine.nodes import Node, nodes
+from ...engine.nodes import nodes
 from ...engine.options import make_options
 from ...engine.references import as_ris
 from ...engine.results import Results
+from ...errors import QueryError
 from ...profiles.record_map import record_map
 from ...text.spreadsheets import as_text
 from ..searching import complete
@@ -60,7 +61,7 @@ def _rows(
                 "fields": fields,
                 "passages": [passage.plain() for passage in own.passages],
                 **{name: getattr(hit, name) for name in _ADDRESS},
-                "id": addresses[hit.id].id or None,
+                "id": next(iter(fields.get("id", ())), None),
                 "name": addresses[hit.id].document,
                 "url": page + Form().url_of(addresses[hit.id]),
             }
@@ -88,16 +89,20 @@ def as_csv(engine: Engine, form: Form, time_limit: float, page: str) -> str:
     return "\ufeff" + text.getvalue()  # without the mark, Excel misreads UTF-8
 
 
-def as_references(engine: Engine, form: Form, time_limit: float) -> str:
+def as_references(engine: Engine, form: Form, time_limit: float, page: str) -> str:
     """Of the answers, or of the one record that an address names."""
     form.validate()
-    cited: Iterable[Node]
     with engine as snapshot:
         if form.is_address:
-            cited = nodes(engine, [resolved(engine, snapshot, record_map(snapshot), form).element])
+            if (found := resolved(engine, snapshot, record_map(snapshot), form)).is_in_doubt:
+                raise QueryError(
+                    f"{found.notice.partition('. ')[0]}. Open its page, and cite it anew."
+                )
+            ids = ints([found.element])
         else:
-            cited = Narrowed(engine, snapshot, form, time_limit, range(MOST_ROWS)).results
-        return "".join(map(as_ris, cited))
+            ids = Narrowed(engine, snapshot, form, time_limit, range(MOST_ROWS)).results.ids
+        addresses = addresses_of(snapshot, record_map(snapshot), ids)
+        return "".join(as_ris(n, page + Form().url_of(addresses[n.id])) for n in nodes(engine, ids))
 
 
 def completed(engine: Engine, form: Form, time_limit: float) -> str:

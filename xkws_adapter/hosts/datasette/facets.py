@@ -69,8 +69,10 @@ class Facets:
             values |= {value: every.get(value, 0) for value in sorted(rare)}
         are_years = all(len(value) == 4 and value[:2].isdecimal() for value in values)
         ordered = sorted(values, reverse=True) if are_years else values
+        texts = [text_of(self._snapshot, field, value) for value in ordered]
+        texts = texts if len(set(texts)) == len(texts) else list(ordered)  # as `sp` and `SPEECH`
         return self._choices(
-            field, [(v, values[v], text_of(self._snapshot, field, v)) for v in ordered]
+            field, [(v, values[v], t) for v, t in zip(ordered, texts, strict=True)]
         )
 
     def _of_documents(self) -> list[Choice]:

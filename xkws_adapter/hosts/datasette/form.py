@@ -91,6 +91,8 @@ class Form(NamedTuple):
             raise QueryError("The parameters up and part must be whole numbers.")
         if not (_YEAR.fullmatch(self.since) and _YEAR.fullmatch(self.until)):
             raise QueryError("A span of years needs years, like 1990 and 2005.")
+        if self.since and self.until and int(self.since) > int(self.until):
+            raise QueryError(f"The span ends in {self.until}, before it starts in {self.since}.")
         # Any other XPath would get around the permission that a filter needs.
         if self.sort and not FIELD.fullmatch(self.sort.removeprefix("-")):
             raise QueryError("The sort must be a field, like title, or -date for the newest first.")

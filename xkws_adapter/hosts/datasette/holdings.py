@@ -19,8 +19,12 @@ def _outermost(snapshot: Snapshot, records: RecordMap, is_listed: Flags) -> Ints
 
 
 def _mostly(records: RecordMap, flags: Flags) -> Flags:
-    """For each path: whether most of the records at or below it are flagged."""
-    lead = np.where(flags, 1, -1) * records.is_record * [facts.elements for facts in records.facts]
+    """For each path: whether flagged records have most of the words at or below it."""
+    lead = (
+        np.where(flags, 1, -1)
+        * records.is_record
+        * [f.elements * f.mean_size for f in records.facts]
+    )
     for path, parent in list(enumerate(records.parents))[:0:-1]:
         lead[parent] += lead[path]
     is_ahead: Flags = lead > 0

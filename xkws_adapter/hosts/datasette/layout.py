@@ -7,6 +7,7 @@ import numpy as np
 from ...arrays import Ints
 from ...display.passage import Passage
 from ...profiles import lexicon
+from ...profiles.composites import part_of_a_name
 from ...profiles.record_map import RecordMap
 from ...text.roles import Look, Role
 
@@ -47,7 +48,8 @@ def is_catalogued(records: RecordMap, path: int) -> bool:
         return False
     kind = records.profile.kinds[facts.kind]
     has_lines = any({"line", "paragraph"} & lexicon.of_whole(child) for child in kind.children)
-    return not (kind.description.discover or has_lines or _is_all_text(records, path))
+    has_body = not kind.children.isdisjoint(("text", "body")) and "text" not in kind.main_fields
+    return not (kind.description.discover or has_lines or has_body or _is_all_text(records, path))
 
 
 class Layout:
@@ -65,6 +67,8 @@ class Layout:
         for element, below in enumerate(self.children):  # a line that is all a quotation, say
             if below and passage.nodes[element].kind.role in (Role.PARAGRAPH, Role.LINE):
                 self.has_text[element] |= element > 0 and any(passage.looks[e] for e in below)
+            elif element > 1 and len(below) > 1 and not self.is_unit[element]:
+                self.has_text[element] |= all(part_of_a_name(self.names[e]) for e in below)
         in_title = records.in_field("title", paths, ids, [], np.full(len(ids), -1))
         self._in_title = [False, *in_title.tolist()]
         self._catalogued = {path for path in set(self.paths[1:]) if is_catalogued(records, path)}

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Container, Iterable
 from html import escape
+from posixpath import dirname, join, normpath
 from typing import NamedTuple
 
 from ...arrays import distinct, ints
@@ -65,10 +66,14 @@ class Linker:
     def _look_up(self, source: int, reference: str) -> int | None:
         """`#id`, `id`, `file.xml` or `file.xml#id`."""
         snapshot, (file, _, key) = self._snapshot, reference.rpartition("#")
-        named = documents.called(snapshot, (file or key).lstrip("./"))[:1]
+        own = snapshot.document_of(source)
+        beside = snapshot.catalog.named(normpath(join(dirname(own.name), file or key)))
+        named = [beside] if beside else documents.called(snapshot, (file or key).lstrip("./"))
+        if named[1:]:
+            return None
         if named and not file:
             return named[0].root
-        for document in named or [snapshot.document_of(source)]:
+        for document in named or [own]:
             for element, _ in with_identifiers(snapshot, document, [key], is_reference=False):
                 return element
         found = with_key(snapshot, self._records, key).tolist() if not key.isdigit() else []
@@ -101,7 +106,7 @@ class Linker:
         """A reference reads as the title of what it refers to."""
         if not (found := self.of(source, name, value.text)):
             return value.html()
-        return ", ".join(
+        return (", " if found.keys() >= set(value.text.split()) else " ").join(
             f"{anchor(link.url)}{escape(self.title(link)) if link.target else value.html()}</a>"
             if (link := found.get(word))
             else escape(word)

@@ -78,9 +78,10 @@ class Narrowed:
         if field == KIND:
             return each(snapshot.catalog.paths.tags).take(snapshot.path(ids))
         if field == DOCUMENT:
-            names = documents.short_names(snapshot)
-            wanted = each([names[document.name] for document in snapshot.catalog.documents])
-            return wanted.take(snapshot.catalog.index_of(ids))
+            ends = (
+                any(map(is_wanted, documents.ends_of(d.name))) for d in snapshot.catalog.documents
+            )
+            return np.fromiter(ends, bool).take(snapshot.catalog.index_of(ids))
         flags = np.zeros(len(ids), bool)
         name = tables.as_named([tables.Share(self._engine, self.search, ids)], field)
         for places, found in self.search.column(snapshot, name).items(ids):

@@ -75,6 +75,17 @@ def _orders(form: Form, found: Narrowed) -> dict[str, str]:
     return orders if len(orders) > 1 else {}
 
 
+def _facets(snapshot: Snapshot, form: Form, found: Narrowed) -> dict[str, Any]:
+    """Those of the holdings are remembered: every visitor starts there, and they count it all."""
+
+    def count() -> dict[str, Any]:
+        facets = Facets(snapshot, form, found)
+        return {"facets": facets.listed(), "histogram": facets.histogram()}
+
+    key = form._replace(page=""), found.search.records(snapshot).profile.token
+    return snapshot.kept("facets of holdings", key, count) if found.is_browsing else count()
+
+
 def _answers(engine: Engine, snapshot: Snapshot, form: Form, time_limit: float) -> dict[str, Any]:
     page = int(form.page or "1")
     rows = range((page - 1) * PAGE_SIZE, page * PAGE_SIZE)
@@ -93,7 +104,7 @@ def _answers(engine: Engine, snapshot: Snapshot, form: Form, time_limit: float) 
         }
         for hit in results
     ]
-    facets, (unnarrowed, _, absent) = Facets(snapshot, form, found), summary(results)
+    unnarrowed, _, absent = summary(results)
     is_small = snapshot.meta.words <= _WORDS_OF_A_SMALL_STORE
     may_be_misspelt = not found.is_browsing and (absent or not unnarrowed or is_small)
     return {
@@ -101,7 +112,10 @@ def _answers(engine: Engine, snapshot: Snapshot, form: Form, time_limit: float) 
         "is_browsing": found.is_browsing,
         "has_inner_records": records.holds_units[records.path(results.ids)].any(),
         "absent": absent,
-        "notes": list(dict.fromkeys(found.search.notes)),
+        "notes": [
+            f"These answers have no {form.sort.lstrip('-')} to sort by." if n[:5] == "sort:" else n
+            for n in dict.fromkeys(found.search.notes)
+        ],
         "suggestions": [
             q
             for q in (results.suggestions if may_be_misspelt else [])
@@ -111,8 +125,7 @@ def _answers(engine: Engine, snapshot: Snapshot, form: Form, time_limit: float) 
         "answers": answers,
         "chips": list(_chips(snapshot, form)),
         "orders": _orders(form, found),
-        "facets": facets.listed(),
-        "histogram": facets.histogram(),
+        **_facets(snapshot, form, found),
         "sql_url": form.sql_url(found.document),
         "first": rows.start + 1,
         "page": page,

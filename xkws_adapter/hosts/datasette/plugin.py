@@ -157,7 +157,7 @@ class _Request(NamedTuple):
 
 
 async def search_page(datasette: Any, request: Any) -> Any:
-    from . import exports, labels, page, typesetting
+    from . import exports, labels, page, styles
 
     asked = await _Request.checked(datasette, request)
     found, error = await asked.answered(page.build)
@@ -170,8 +170,8 @@ async def search_page(datasette: Any, request: Any) -> Any:
         "may_run_sql": asked.may_run_sql,
         "most_rows": exports.MOST_ROWS,
         "label_of": labels.label_of,
-        "marked": typesetting.marked_html,
-        "listed": typesetting.listed_html,
+        "marked": styles.marked_html,
+        "listed": styles.listed_html,
         "error": error,
     }
     html = await datasette.render_template(
@@ -187,7 +187,10 @@ async def download(datasette: Any, request: Any) -> Any:
     page = datasette.absolute_url(request, _page_url(datasette, asked.database.name))
     formats: dict[str, tuple[Callable[..., str], str]] = {
         "results.csv": (partial(exports.as_csv, page=page), "text/csv"),
-        "results.ris": (exports.as_references, "application/x-research-info-systems"),
+        "results.ris": (
+            partial(exports.as_references, page=page),
+            "application/x-research-info-systems",
+        ),
         "results.json": (partial(exports.as_json, page=page), "application/json"),
         "complete.json": (exports.completed, "application/json"),
     }

@@ -7,10 +7,11 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 from ...arrays import ints
+from ...display.cards import aside_of
 from ...display.excerpts import marked_markup
 from ...display.fragments import MarkedFragment, marked_text
 from ...display.highlight import Highlighter
-from ...profiles import lexicon, values
+from ...profiles import lexicon, plain_paths, values
 from ...profiles.kinds import Kind
 from ...profiles.record_map import RecordMap
 from ...storage.snapshot import Snapshot
@@ -19,7 +20,8 @@ from .labels import label_of
 from .layout import Shape, is_catalogued
 from .linking import Linker
 from .portions import Portion
-from .typesetting import LANDING, Typesetter, entry
+from .styles import entry, set_apart
+from .typesetting import LANDING, Typesetter
 
 _FIRST_SCREEN = 900  # characters
 _BLOCK_START = re.compile(r"(?=<(?:p|dl|h3|tr|aside)\b)")
@@ -86,10 +88,8 @@ class Reader:
     def _fields(self, kind: Kind, root: int, names: list[str], title: str) -> str:
         found = []
         for name in (name for name in dict.fromkeys(names) if name in kind.main_fields):
-            field = kind.main_fields[name]
-            field = field._replace(type=field.type or ("name" if name == "author" else None))
-            own = [v for v in values.read(self._snapshot, ints([root]), field)[0] if v.text]
-            own = [value for value in own if value.element >= root and value.text != title]
+            [read] = values.read(self._snapshot, ints([root]), kind.to_show(name))
+            own = [value for value in read if value.text not in ("", title)]
             texts = (
                 self._linker.html(
                     v.element, v.attribute or name, marked_text(v.text, self._highlighter)
@@ -111,8 +111,8 @@ class Reader:
         setter = Typesetter(
             snapshot, records, fragment, ids, self._linker, opened * (opened != root)
         )
-        layout, kind = setter.layout, records.kind_of(root)
-        kind = kind if kind and not kind.description.discover else None
+        layout, any_kind = setter.layout, records.kind_of(root)
+        kind = any_kind if any_kind and not any_kind.description.discover else None
         is_read, byline, facts, details = bool(kind and layout.is_prose[1]), "", "", ""
         prose = sorted(
             {
@@ -128,6 +128,9 @@ class Reader:
             byline = self._fields(
                 kind, root, [name for name in first if not _is_prose(name)], title
             )
+        elif any_kind and (date := any_kind.main_fields.get("date")):
+            is_inherited = not plain_paths.stays_inside(date.paths[0])  # or it is among the values
+            byline = self._fields(any_kind, root, ["date"] * is_inherited, title)
         if kind and is_catalogued(records, layout.paths[1]):
             rest = [n for n in kind.main_fields if n not in (*first, "title", "year")]
             facts = self._fields(
@@ -160,6 +163,7 @@ class Reader:
                 facts = setter.attributes(1, title) if not kind else ""
             else:
                 byline += setter.attributes(1, title)
+        text = set_apart(text, aside_of(records, self._highlighter, root))
         head = marked_text(title, self._highlighter).html() + byline
         text = text if LANDING in text + details else _with_landing(text, head)
         is_in_details = LANDING in details or _worth(details) > 0 == _worth(head + text + facts)

@@ -6,7 +6,9 @@ import numpy as np
 
 from ...arrays import EMPTY, Ints, inside, ints
 from ...display import excerpts
+from ...display.cards import aside_of
 from ...display.fragments import marked_text
+from ...display.highlight import Highlighter
 from ...display.marked import Marked
 from ...engine.engine import Engine
 from ...engine.nodes import nodes
@@ -49,7 +51,15 @@ def _title(snapshot: Snapshot, records: RecordMap, element: int) -> str:
 class _Place:
     """The surroundings of the unit that is shown."""
 
-    def __init__(self, snapshot: Snapshot, records: RecordMap, linker: Linker, unit: int) -> None:
+    def __init__(
+        self,
+        snapshot: Snapshot,
+        records: RecordMap,
+        linker: Linker,
+        highlighter: Highlighter,
+        unit: int,
+    ) -> None:
+        self._highlighter = highlighter
         self._snapshot, self._records, self._linker, self._unit = snapshot, records, linker, unit
         self._path, self._last = records.path.one(unit), snapshot.last.one(unit)
 
@@ -79,6 +89,7 @@ class _Place:
             )
         is_elsewhere = snapshot.parent.one(element) != snapshot.parent.one(self._unit)
         place = " › ".join(naming.context(snapshot, records, element)[-2:]) if is_elsewhere else ""
+        title = Marked(title, []).looking(aside_of(records, self._highlighter, element)).plain()
         return Entry(title, f"{self._linker.url(element)}#passage", text, place)
 
     def neighbours(self) -> list[Entry | None]:
@@ -140,13 +151,16 @@ def record_view(
     landing = _first_match(found, snapshot, element) if is_found else element
     portion = portions.part(int(form.part or portions.number_of(landing)))
     linker = Linker(snapshot, records, form, set(portion.ids.tolist()))
-    place, title = _Place(snapshot, records, linker, unit), _title(snapshot, records, unit)
+    place, title = (
+        _Place(snapshot, records, linker, highlighter, unit),
+        _title(snapshot, records, unit),
+    )
     ids, left_out = excerpts.surroundings(snapshot, element)
     linker.prepare(ids.tolist())
 
     return {
         "opened": nodes(engine, [element])[0],
-        "notice": " ".join(notice.split()),
+        "notice": notice,
         "title": marked_text(title, highlighter)
         if unit == element or not up
         else Marked(title, []),
@@ -157,6 +171,11 @@ def record_view(
                 linker.url(element, up=up + len(around) - level) + "#passage",
             )
             for level, above in enumerate(around)
+        ],
+        "headings": [
+            heading
+            for heading in naming.context(snapshot, records, unit)
+            if heading not in {_title(snapshot, records, above) for above in around}
         ],
         "reading": Reader(snapshot, records, highlighter, linker).read(portion, title, element),
         "contents": place.contents(),

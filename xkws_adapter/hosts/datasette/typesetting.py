@@ -1,4 +1,4 @@
-"""Sets XML as HTML. Every tag comes from this file, and every text is escaped."""
+"""Sets XML as HTML. No tag comes from the XML, and every text is escaped."""
 
 import re
 from bisect import bisect_left
@@ -6,11 +6,9 @@ from collections.abc import Container, Iterable
 from functools import partial
 from html import escape
 
-from markupsafe import Markup
-
 from ...arrays import Ints
 from ...display.fragments import MarkedFragment
-from ...display.marked import Marked, signed_html, with_marks
+from ...display.marked import Marked, signed_html
 from ...profiles import lexicon, naming
 from ...profiles.record_map import RecordMap
 from ...storage.snapshot import Snapshot
@@ -18,84 +16,24 @@ from ...text.markup import start_tag
 from ...text.roles import Look, Role
 from .labels import label_of
 from .layout import Layout, Shape
-from .linking import WEB, Linker, anchor, is_a_reference
-
-Tags = tuple[str, str]  # before an element's content, and after it
+from .linking import Linker, anchor, is_a_reference
+from .styles import (
+    BLOCK_LOOKS,
+    INLINE_LOOKS,
+    NOTHING,
+    STYLES,
+    VERBATIM,
+    Tags,
+    entry,
+    entry_tags,
+    style_of,
+)
 
 LANDING = '<span id="passage"></span>'
 _DEEPEST, _PROSE_WORDS = 40, 12
-_NOTHING = ("", "")
-_INLINE_LOOKS = {
-    Look.NOTE: ('<small class="xkws-note">[', "]</small>"),
-    Look.STRUCK: ('<del title="Struck out">', "</del>"),
-    Look.ADDED: ('<ins title="Added">', "</ins>"),
-    Look.OTHER_READING: ('<span class="xkws-other" title="Another reading">[', "]</span>"),
-    Look.STAGE: ('<i class="xkws-stage">[', "]</i> "),
-    Look.QUOTED: ("<q>", "</q>"),
-}
-_CARD_LOOKS = {look: (a.rstrip("["), b.strip("] ")) for look, (a, b) in _INLINE_LOOKS.items()}
-_BLOCK_LOOKS = {
-    Look.NOTE: ('<aside class="xkws-note" role="note">', "</aside>"),
-    Look.STRUCK: _INLINE_LOOKS[Look.STRUCK],
-    Look.ADDED: _INLINE_LOOKS[Look.ADDED],
-    Look.OTHER_READING: ('<div class="xkws-other" title="Another reading">', "</div>"),
-    Look.STAGE: ('<div class="xkws-stage">', "</div>"),
-    Look.QUOTED: ("<blockquote>", "</blockquote>"),
-}
-_STYLES = {
-    name: tags
-    for tags, names in {
-        ("<i>", "</i>"): "i italic em emph emphasis hi foreign citetitle",
-        ("<b>", "</b>"): "b bold strong",
-        ("<u>", "</u>"): "u underline",
-        ("<sub>", "</sub>"): "sub subscript",
-        ("<sup>", "</sup>"): "sup superscript",
-        ("<code>", "</code>"): "code literal monospace tt",
-        ('<span class="xkws-unclear" title="Unclear">', "</span>"): "unclear",
-        ('<span class="xkws-other" title="Supplied">⟨', "⟩</span>"): "supplied",
-        ('<span class="xkws-other" title="A gap">[…]', "</span>"): "gap",
-        ('<span class="xkws-other" title="A new page">|', "</span>"): "pb",
-        ('<span class="xkws-block">', "</span>"): "item listitem list-item li lg caption",
-        (
-            '<span class="xkws-verbatim">',
-            "</span>",
-        ): "pre programlisting screen literallayout preformat",
-    }.items()
-    for name in names.split()
-}
 _BESIDE_THEIR_WORD = {"rt", "rp", "rtc", "ruby-text", "fw"}  # other notes follow the paragraph
 _QUOTATION_MARK = re.compile("\\s*[\"'“”„‘‚«»‹›「『]")
 _SPAN, _FIRST_TAG = re.compile(r"[1-9][0-9]?"), re.compile(r"<(?!/|dl)\w+")
-
-
-def marked_html(value: Marked) -> Markup:
-    """For a card, where brackets set notes and deletions apart."""
-    if not value.turns:
-        return Markup(value.html())
-    parts = []
-    for look, runs in value.by_look():
-        opening, closing = _CARD_LOOKS.get(look, _NOTHING)
-        parts += [opening, with_marks((escape(text), is_match) for text, is_match in runs), closing]
-    return Markup("".join(parts))
-
-
-def listed_html(values: list[Marked]) -> Markup:
-    return Markup(
-        "; ".join(
-            f"{anchor(value.text)}{marked_html(value)}</a>"
-            if WEB.fullmatch(value.text)
-            else marked_html(value)
-            for value in values
-        )
-    )
-
-
-def entry(label: str, content: str) -> str:
-    return "{1}{0}{2}".format(content, *_entry_tags(label))
-
-
-def _entry_tags(label: str) -> Tags:
-    return f'<dl class="xkws-entry"><dt>{escape(label)}</dt><dd dir="auto">', "</dd></dl>"
 
 
 def _around(outer: Tags, inner: Tags) -> Tags:
@@ -152,7 +90,7 @@ class Typesetter:
     def _link(self, element: int) -> Tags:
         passage, tag = self._passage, self._tag(element)
         if '="' not in tag or passage.opening[element] < self._in_link:
-            return _NOTHING
+            return NOTHING
         for name, value in start_tag(tag).attributes.items():
             is_meant = is_a_reference(name) or name == "url"  # and not a speaker's, or a namespace
             for link in (
@@ -161,24 +99,23 @@ class Typesetter:
                 self._in_link = passage.after[element]
                 text = escape(self._linker.title(link)) if tag.endswith("/>") else ""
                 return anchor(link.url) + text, "</a>"
-        return _NOTHING
+        return NOTHING
 
     def _inline(self, element: int) -> Tags:
         passage, name = self._passage, self.layout.names[element].lower()
         look, role = passage.looks[element], passage.roles[element]
         if look and not self._tag(element).endswith("/>"):
             is_quoted = _QUOTATION_MARK.match(passage.texts[passage.opening[element] + 1])
-            tags = ("<i>", "</i>") if look is Look.QUOTED and is_quoted else _INLINE_LOOKS[look]
-        elif name in _STYLES:
-            is_raised = name == "hi" and '="sup' in self._tag(element)
-            tags = _STYLES["sup" if is_raised else name]
+            tags = ("<i>", "</i>") if look is Look.QUOTED and is_quoted else INLINE_LOOKS[look]
+        elif role is not Role.BRANCH and (style := style_of(name, self._tag(element))):
+            tags = style
         elif role in (Role.PARAGRAPH, Role.LINE) or self.layout.is_unit[element]:
             tags = f'<span class="xkws-{"line" if role is Role.LINE else "block"}">', "</span>"
         else:
-            tags = {Role.BREAK: ("<br>", ""), Role.GAP: (" ", "")}.get(role, _NOTHING)
+            tags = {Role.BREAK: ("<br>", ""), Role.GAP: (" ", "")}.get(role, NOTHING)
         return _around(tags, self._link(element))
 
-    def _paragraph(self, element: int) -> Tags:
+    def _paragraph(self, element: int, is_read: bool) -> Tags:
         passage, layout = self._passage, self.layout
         name, first = layout.names[element].lower(), passage.texts[passage.opening[element] + 1]
         style = "line" if passage.roles[element] is Role.LINE else "paragraph"
@@ -188,11 +125,13 @@ class Typesetter:
         labels = (
             value.html()
             for key, value in self._attributes(element)
-            if key.lower() == "label" or (is_numbered and "number" in lexicon.of_end(key))
+            if is_read
+            and (key.lower() == "label" or (is_numbered and "number" in lexicon.of_end(key)))
         )
+        said = "" if is_read or element == 1 else self._qualifiers(element, is_all=False)
         label = "".join(f'<b class="xkws-about">{label}</b> ' for label in labels)
-        own = f'<{tag} class="xkws-{style}" dir="auto">{label}', f"</{tag}>"
-        return _around(_around(own, _STYLES.get(name, _NOTHING)), self._link(element))
+        own = f'<{tag} class="xkws-{style}" dir="auto">{label}', f"{said}</{tag}>"
+        return _around(_around(own, STYLES.get(name, NOTHING)), self._link(element))
 
     def _value(self, element: int, siblings: dict[int, Shape]) -> Tags:
         """Neighbours of one name share a label."""
@@ -203,8 +142,8 @@ class Typesetter:
             any(siblings.get(e) is Shape.VALUE and layout.names[e] == name for e in some)
             for some in (row[max(place - 1, 0) : place], row[place + 1 : place + 2])
         )
-        opening, closing = _entry_tags(label_of(name))
-        link, said = _NOTHING, self._qualifiers(element, is_all=not layout.has_text[element])
+        opening, closing = entry_tags(label_of(name))
+        link, said = NOTHING, self._qualifiers(element, is_all=not layout.has_text[element])
         if not layout.children[element] and layout.has_text[element]:
             text = passage.texts[passage.opening[element] + 1].strip()
             if found := self._linker.of(self._ids[element], name, text).get(text):
@@ -216,7 +155,7 @@ class Typesetter:
         return _around(("" if follows else opening, said + (between if leads else closing)), link)
 
     def _unit_link(self, unit: int) -> Tags:
-        return (anchor(self._linker.url(self._ids[unit])), "</a>") if unit > 1 else _NOTHING
+        return (anchor(self._linker.url(self._ids[unit])), "</a>") if unit > 1 else NOTHING
 
     def _title(self, element: int) -> str:
         return naming.title(self._snapshot, self._records, self._ids[element])
@@ -242,7 +181,7 @@ class Typesetter:
         if shape is Shape.VALUE:
             return self._value(element, shapes)
         if shape in (Shape.HEADING, Shape.SPEAKER):
-            link = self._unit_link(parent) if layout.is_unit[parent] else _NOTHING
+            link = self._unit_link(parent) if layout.is_unit[parent] else NOTHING
             self._in_link = self._passage.after[element] if link[0] else 0
             after = self._after_heading.pop(element, "")
             own = ('<h3 dir="auto">', f"</h3>{after}") if shape is Shape.HEADING else None
@@ -268,11 +207,11 @@ class Typesetter:
         }.get(shape) or (
             self._unit(element, shapes, is_read)
             if shape is Shape.UNIT
-            else self._paragraph(element)
+            else self._paragraph(element, is_read)
         )
         is_block = shape is not Shape.ROW and element > 1
         return (
-            _around(_BLOCK_LOOKS.get(self._passage.looks[element], _NOTHING), tags)
+            _around(BLOCK_LOOKS.get(self._passage.looks[element], NOTHING), tags)
             if is_block
             else tags
         )
@@ -310,7 +249,7 @@ class Typesetter:
         passage, fragment = self._passage, self._fragment
         out, notes = list[str](), list[str]()
         stack: list[tuple[int, str, int | None]] = []  # an element, its end, where its note starts
-        mark, following = passage.opening[top], top
+        mark, following, code_end = passage.opening[top], top, 0
         gap = 0  # where a space belongs: before the inline tags that have just opened
         while mark < passage.after[top]:
             if following < len(self._ids) and passage.opening[following] == mark:
@@ -321,7 +260,7 @@ class Typesetter:
                 elif self._is_footnote(element, shape):
                     self._notes += 1
                     out.append(f'<sup class="xkws-note">{self._notes}</sup>')
-                    opening, closing = _BLOCK_LOOKS[Look.NOTE]
+                    opening, closing = BLOCK_LOOKS[Look.NOTE]
                     opening, note = f"{opening}<sup>{self._notes}</sup> ", len(out)
                 else:
                     opening, closing = self._tags(element, shapes, is_read)
@@ -332,6 +271,8 @@ class Typesetter:
                     + target * (has_id or self.layout.is_unit[element])
                 )
                 stack.append((element, closing, note))
+                if STYLES.get(self.layout.names[element].lower()) in VERBATIM:
+                    code_end = max(code_end, passage.after[element])
                 gap = gap if shape is Shape.INLINE and note is None else len(out)
                 if shape in (None, Shape.MENTION):
                     mark = passage.after[element] - 1
@@ -355,6 +296,11 @@ class Typesetter:
             mark += 1
             if stack and (continues := fragment.continuing.get(mark)) is not None:
                 out.insert(gap, "" if continues else " ")
-                out.append(signed_html(fragment.shown(mark)))
+                is_code = mark < code_end
+                out.append(
+                    fragment.as_written(mark).html()
+                    if is_code
+                    else signed_html(fragment.shown(mark))
+                )
                 gap = len(out)
         return out + notes
