@@ -91,7 +91,10 @@ class Layout:
             or (
                 not facts.is_single
                 and facts.mean_size >= _LINE_WORDS
-                and "://" not in passage.texts[passage.opening[element] + 1]
+                and (
+                    bool(self.children[element])
+                    or " " in passage.texts[passage.opening[element] + 1].strip()
+                )
             )
         )
 
