@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from ..text.escaped_html import JOINER
 from ..text.markup import escape, local_name, start_tag
@@ -75,7 +76,6 @@ class MarkedFragment:
                 passage.set_text(run, _shortened(text, highlighter), highlighter.tokenizer)
         self.ranges = highlighter.ranges(passage)
         self.continuing = passage.continuing()
-        self._has_looks = any(passage.looks)
 
     def as_written(self, run: int) -> Marked:
         """Escaped HTML stays as it is."""
@@ -107,6 +107,10 @@ class MarkedFragment:
         end = text.find(" ", hidden[-1][1]) % (len(text) + 1)
         targets = with_signs(text[start:end], [(a - start, b - start) for a, b in hidden])
         return f"{shown} {ELLIPSIS} {targets}"
+
+    @cached_property
+    def _has_looks(self) -> bool:
+        return any(self.passage.looks)
 
     def _looks_in(self, element: int) -> dict[int, Look]:
         """Of the elements below it. A record's note is one of its fields."""
