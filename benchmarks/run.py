@@ -38,8 +38,8 @@ def figures(corpus, work, queries, pairs, chart, scale):
     if corpus.is_dir():
         yield from loading.on_shards(corpus, work / "shards")
         yield from toolchains.folder(corpus, store, work / "cache", "tetris")
-    if pairs:
-        yield from mixed.against_basex(store, peer, pairs)
+    for some in pairs:
+        yield from mixed.against_basex(store, peer, some)
     if queries:
         yield from mixed.per_row(store)
         yield from searching.against_basex(store, peer, queries, times)
@@ -47,7 +47,7 @@ def figures(corpus, work, queries, pairs, chart, scale):
         yield from toolchains.table(store, peer)
         yield from toolchains.search_page(store, queries, times["BaseX, warm"])
     if queries and pairs:
-        yield from toolchains.xquery(store, peer, pairs)
+        yield from toolchains.xquery(store, peer, pairs[0])
     if queries and chart:
         draw(times, chart)
     if scale:
@@ -66,7 +66,8 @@ def figures(corpus, work, queries, pairs, chart, scale):
     "--mixed",
     "pairs",
     type=click.Path(exists=True, path_type=Path),
-    help="Ours, a tab, and BaseX's.",
+    multiple=True,
+    help="Ours, a tab, and BaseX's. Each file gets its own rows.",
 )
 @click.option("--chart", help="Draw each query's times into this file.")
 @click.option("--scale", is_flag=True, help="Also measure growth. Needs one file, and queries.")
@@ -75,7 +76,7 @@ def main(corpus, queries, pairs, chart, scale):
         raise click.UsageError("--scale needs one uncompressed XML file, and --queries")
     print("| Measure | xkws | Compared with | Ratio |\n|---|---|---|---|")
     with TemporaryDirectory() as work:
-        queries, pairs = queries and read_queries(queries), pairs and mixed.read_pairs(pairs)
+        queries, pairs = queries and read_queries(queries), list(map(mixed.read_pairs, pairs))
         for figure in figures(corpus, Path(work), queries, pairs, chart, scale):
             print(figure.row(), flush=True)
 
