@@ -1,10 +1,11 @@
 """An answer as a person reads it: its title, what is around it, its fields and its passages."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache, lru_cache
 from itertools import groupby
 from typing import NamedTuple
 
-from ..arrays import Ints, distinct, inside, ints
+from ..arrays import Ints
 from ..profiles import fields, lexicon, naming, values
 from ..profiles.kinds import Kind
 from ..profiles.paths import plain
@@ -61,8 +62,9 @@ def _is_line(records: RecordMap, path: int) -> bool:
     return facts.is_text and (is_repeated or "paragraph" in lexicon.of_whole(records.tags[path]))
 
 
-def _is_in_header(records: RecordMap, top: int, path: int) -> bool:
-    steps = records.path.texts[path][len(records.path.texts[top]) :].split("/")[1:]
+@lru_cache(maxsize=1 << 12)
+def _is_in_header(top: str, path: str) -> bool:
+    steps = path[len(top) :].split("/")[1:]
     is_summary = any("summary" in lexicon.of_whole(step) for step in steps[1:2] + steps[-2:])
     return len(steps) > 1 and "metadata" in lexicon.of_end(steps[0]) and not is_summary
 
@@ -110,6 +112,22 @@ class _Fields:
         node = self._highlighter.attribute_of(node, value.attribute) if value.attribute else node
         return marked_text(text, self._highlighter, node)
 
+    def are_all(self, ids: Ints) -> bool:
+        """Whether the record has nothing but short fields, and so no passage to look for."""
+        snapshot, records, kind = self._snapshot, self._records, self._kind
+        if not kind or snapshot.content.one(self._element) & 1 or len(ids) == 1:
+            return False
+        named = {field.paths[0] for name, field in kind.main_fields.items() if name != "text"}
+        columns = (
+            ids[1:].tolist(),
+            records.path(ids[1:]).tolist(),
+            snapshot.length(ids[1:]).tolist(),
+        )
+        return len(snapshot.start_tag(self._element)) <= LONGEST_SHOWN and all(
+            (element, "") in self.covered or (records.tags[path] in named and size <= LONGEST_SHOWN)
+            for element, path, size in zip(*columns, strict=True)
+        )
+
     def take(self, name: str, found: list[Value], title: str) -> None:
         kind, snapshot = self._kind, self._snapshot
         assert kind is not None
@@ -138,19 +156,23 @@ class _Fields:
 
 
 def _rest(
-    snapshot: Snapshot, records: RecordMap, root: Twig, ids: Ints, covered: set[tuple[int, str]]
+    records: RecordMap, root: Twig, ids: Ints, covered: set[tuple[int, str]]
 ) -> Iterator[_Rest]:
-    twigs, paths = [twig for _, twig in root.walk()], records.path(ids)
+    twigs, paths = [twig for _, twig in root.walk()], records.path(ids).tolist()
+    texts = records.path.texts
     inline = {child.place for twig in twigs if twig.text.text for child in twig.children}
-    tops = distinct(ints(element for element, attribute in covered if not attribute))
+    tops, elements = {element for element, attribute in covered if not attribute}, ids.tolist()
+    is_covered = {root.place: elements[0] in tops}
+    for twig in twigs:
+        for child in twig.children:
+            is_covered[child.place] = is_covered[twig.place] or elements[child.place] in tops
     kind = records.kind_of(ids.item(0))
     is_described = bool(kind and not kind.description.discover)
-    is_covered = inside(ids, tops, snapshot.last(tops))
     for twig in (twig for twig in twigs if twig.text.text and twig.place not in inline):
         if not is_covered[twig.place]:
             is_line = _is_line(records, paths[twig.place]) or records.facts[paths[0]].is_text
             text, path = twig.text.looking(twig.look), paths[twig.place]
-            in_header = is_described and _is_in_header(records, paths[0], path)
+            in_header = is_described and _is_in_header(texts[paths[0]], texts[path])
             yield _Rest(records.tags[path], text, is_line and " " in text.text, in_header)
     for twig in twigs:
         for name, value in twig.attributes:
@@ -176,25 +198,25 @@ def card(
     snapshot: Snapshot,
     records: RecordMap,
     ids: Ints,
-    root: Twig,
+    draw: Callable[[], Twig],
     read: Values,
     highlighter: Highlighter,
     width: int,
     is_whole: bool,
 ) -> Card:
-    """`root` is the drawing of the elements `ids`. Passages are cut to about `width`.
+    """`draw` gives the elements `ids`, marked. Passages are cut to about `width`.
 
     What a profile chooses to show is enough, if every keyword is marked there.
     """
     kind = records.kind_of(element := ids.item(0))
-    aside = aside_of(records, highlighter, element)
+    aside, draw = aside_of(records, highlighter, element), cache(draw)
 
     def of_fields(names: Iterable[str], with_others: bool) -> Card:
         found = {
             n: some for n in names if kind and n != "year" and (some := read.of(kind, n, element))
         }
         title, context, shown, passages = _card(
-            snapshot, records, ids, root, found, highlighter, with_others
+            snapshot, records, ids, draw, found, highlighter, with_others
         )
         return Card(
             title if kind and "title" in kind.main_fields else title.looking(aside),
@@ -218,7 +240,7 @@ def _card(
     snapshot: Snapshot,
     records: RecordMap,
     ids: Ints,
-    root: Twig,
+    draw: Callable[[], Twig],
     found: dict[str, list[Value]],
     highlighter: Highlighter,
     with_others: bool,
@@ -230,7 +252,9 @@ def _card(
     for name in sorted(found, key=lambda name: name == "id"):
         own.take(name, found[name], title)
     passages, others = dict[str, Marked](), dict[str, list[Marked]]()
-    rest = (r for r in _rest(snapshot, records, root, ids, own.covered) if r.text.text != title)
+    is_drawn = with_others or not own.are_all(ids)
+    left = _rest(records, draw(), ids, own.covered) if is_drawn else ()
+    rest = (r for r in left if r.text.text != title)
     for (name, is_line, in_header), run in groupby(
         rest, lambda r: (r.name, r.is_line, r.in_header)
     ):

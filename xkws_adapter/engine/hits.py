@@ -210,9 +210,15 @@ def card(hit: Hit, width: int, is_whole: bool = False) -> cards.Card:
     page = hit._page
     with page.engine as snapshot:
         records = hit._records(snapshot)
-        own = records.members(np.array([hit.id]))[1]
-        ids = excerpts.abridged(snapshot, own, page.search.located(snapshot), _CARD_ELEMENTS)
-        ids = union([ids, own[:_CARD_ELEMENTS]])
-        twig = excerpts.marked(snapshot, ids, page.highlighter).twig(sys.maxsize)
+        ids = own = np.arange(hit.id, snapshot.last.one(hit.id) + 1)
+        if records.holds_units[records.path.one(hit.id)]:
+            ids = own = records.members(own[:1])[1]
+        if len(own) > _CARD_ELEMENTS:
+            ids = excerpts.abridged(snapshot, own, page.search.located(snapshot), _CARD_ELEMENTS)
+            ids = union([ids, own[:_CARD_ELEMENTS]])
+
+        def draw() -> Twig:
+            return excerpts.marked(snapshot, ids, page.highlighter).twig(sys.maxsize)
+
         values = page.values_for_cards(snapshot, records, hit._row)
-        return cards.card(snapshot, records, ids, twig, values, page.highlighter, width, is_whole)
+        return cards.card(snapshot, records, ids, draw, values, page.highlighter, width, is_whole)

@@ -83,7 +83,8 @@ def every_field(shares: Sequence[Share]) -> dict[str, FieldName]:
 
 def as_named(shares: Sequence[Share], name: str) -> str:
     """The field, if the answers have one of that name."""
-    return FieldName(name) if any(kind.described(name) for kind, _ in _kinds(shares)) else name
+    is_field = isinstance(name, FieldName) or any(k.described(name) for k, _ in _kinds(shares))
+    return FieldName(name) if is_field else name
 
 
 def warn_of_nothing(shares: Sequence[Share], expression: str) -> None:

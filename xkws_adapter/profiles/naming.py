@@ -143,6 +143,8 @@ def heading(snapshot: Snapshot, records: RecordMap, unit: int) -> str:
 
 def _headings_before(snapshot: Snapshot, records: RecordMap, element: int) -> list[str]:
     """Among its siblings, innermost first. Of two kinds, the rarer is taken for the higher."""
+    if not records.heads_siblings.any():
+        return []
     parent, own = snapshot.parent.one(element), records.path.one(element)
     paths = [
         p

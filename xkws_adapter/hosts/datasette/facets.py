@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...engine import tables
+from ...engine.columns import FieldName
 from ...engine.tables import KIND
 from ...engine.tallies import Tally
 from ...storage.snapshot import Snapshot
@@ -99,9 +100,9 @@ class Facets:
     def histogram(self) -> Histogram | None:
         """None if the answers have no years to choose from."""
         form, share = self._form, self._found.share(SPAN, "year")
-        if not any("year" in kind.main_fields for kind, _ in share.kinds()):
+        if "year" not in self._found.fields:
             return None
-        values, counts, _ = self._tally("year", share)
+        values, counts, _ = self._tally(FieldName("year"), share)
         pairs = zip(map(year_of, values), counts.tolist(), strict=True)
         years = {year: count for year, count in pairs if year is not None}
         if len(years) < (1 if form.since or form.until else 2):

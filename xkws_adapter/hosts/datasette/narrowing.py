@@ -1,6 +1,7 @@
 """Searches, and keeps the answers that have the chosen values and years."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -91,6 +92,12 @@ class Narrowed:
     def _rows(self, *without: str) -> Ints | slice:
         some = [flags for name, flags in self._passes.items() if name not in without]
         return np.flatnonzero(np.logical_and.reduce(some)) if some else slice(None)
+
+    @cached_property
+    def fields(self) -> set[str]:
+        """The main ones of all the answers, whatever is chosen."""
+        kinds = tables.Share(self._engine, self.search, self._ids).kinds()
+        return {name for kind, _ in kinds for name in kind.main_fields}
 
     def share(self, *without: str) -> tables.Share:
         """All the answers, as they would be with nothing chosen in these facets."""

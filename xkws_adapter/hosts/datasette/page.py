@@ -65,7 +65,7 @@ def _chips(snapshot: Snapshot, form: Form) -> Iterator[tuple[str, str]]:
 
 
 def _orders(form: Form, found: Narrowed) -> dict[str, str]:
-    fields = {name for kind, _ in found.share().kinds() for name in kind.main_fields}
+    fields = found.fields
     orders = {"": "As filed" if found.is_browsing else "Best match"}
     orders |= {"-date": "Newest", "date": "Oldest"} if "date" in fields else {}
     orders |= (
