@@ -16,5 +16,6 @@ with TemporaryDirectory() as folder:
     with xkws.Store(path := Path(folder, "library.db")) as store:
         store.add(LIBRARY)
     client = Datasette([str(path)], settings={"sql_time_limit_ms": 10_000}).client
-    reply = asyncio.run(client.get("/library.json", params={"sql": SQL, "q": "ullman database"}))
+    given = {"sql": SQL, "q": "ullman database"}
+    reply = asyncio.run(client.get("/library.json", params=given, follow_redirects=True))
     print(reply.json()["rows"])

@@ -107,8 +107,9 @@ class DatasettePlugin(Sql):
         from datasette.app import Datasette
 
         app = Datasette([str(self.path)], settings={"sql_time_limit_ms": 60_000})
+        given = {"sql": sql, "_shape": "arrays", **parameters}
         reply = asyncio.run(
-            app.client.get(f"/{self.path.stem}.json", params={"sql": sql, **parameters})
+            app.client.get(f"/{self.path.stem}.json", params=given, follow_redirects=True)
         )
         return [tuple(row) for row in reply.json()["rows"]]
 

@@ -69,7 +69,7 @@ def test_a_letter_is_quoted_as_it_was_written(tmp_path):
     assert apart == [["1 It is lost."], ["dull"], ["kind"], ["best"]]
     assert "The Trust" in texts(page, "//article/details[not(@open)]")[0]
     assert texts(follow(library, page, "card"), TEXT) == ["Greetings from Wick."]
-    assert texts(page, "//title") == ["Letter L1 · library"]
+    assert texts(page, "//head/title") == ["Letter L1 · library"]
     assert texts(first_answer(library, "trust"), "//article/details[@open]//mark") == ["Trust"]
 
 
