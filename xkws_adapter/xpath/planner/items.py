@@ -50,13 +50,14 @@ class Atoms(NamedTuple):
     rows: Ints | None  # sorted: the row of each item; None if every row has them all
     kind: Kind
     data: Any  # an array: of strings, floats or flags
+    has_subtypes: bool = False  # such as `xs:int`, which `data` does not tell
 
     @property
     def size(self) -> int:
         return len(self.data)
 
     def take(self, rows: Ints, places: Ints) -> "Atoms":
-        return Atoms(rows, self.kind, self.data[places])
+        return Atoms(rows, self.kind, self.data[places], self.has_subtypes)
 
     def strings(self) -> Objects:
         if self.kind not in (Kind.STRING, Kind.UNTYPED):

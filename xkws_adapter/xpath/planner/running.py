@@ -46,7 +46,8 @@ def _atoms(found: list[Any]) -> Atoms:
     if kind is Kind.DECIMAL and any(len(str(value)) > 15 for value in found):
         raise Unplanned
     assert kind is not None
-    return Atoms(None, kind, np.array(found, float))
+    has_subtypes = kind is Kind.INTEGER and set(map(type, found)) != {int}
+    return Atoms(None, kind, np.array(found, float), has_subtypes)
 
 
 class Running:

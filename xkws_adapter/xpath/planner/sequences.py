@@ -17,6 +17,8 @@ from .paths import owned
 
 def _in_rows(frame: Frame, argument: Expression) -> tuple[Items, Ints]:
     items = argument.evaluate(frame)
+    if isinstance(items, Atoms) and items.has_subtypes:  # the result would have to keep them
+        raise Unplanned
     if items.rows is None:
         if len(frame) > 1:  # a call whose arguments are all shared is made only once
             raise Unplanned
