@@ -21,7 +21,7 @@ from .fragments import Twig, marked_text
 from .highlight import Highlighter
 from .marked import SPACE, Marked, excerpt, joined
 
-_FIELDS, _VALUES, _PASSAGES, _LINE_WORDS = 6, 8, 2, 5
+_FIELDS, _VALUES, _PASSAGES = 6, 8, 2
 
 
 class Card(NamedTuple):
@@ -58,8 +58,8 @@ class Values:
 
 def _is_line(records: RecordMap, path: int) -> bool:
     facts = records.facts[path]
-    is_repeated = not facts.is_single and facts.mean_size >= _LINE_WORDS
-    return facts.is_text and (is_repeated or "paragraph" in lexicon.of_whole(records.tags[path]))
+    is_paragraph = "paragraph" in lexicon.of_whole(records.tags[path])
+    return facts.is_text and (facts.repeats_like_lines or is_paragraph)
 
 
 @lru_cache(maxsize=1 << 12)
@@ -71,8 +71,7 @@ def _is_in_header(top: str, path: str) -> bool:
 
 def aside_of(records: RecordMap, highlighter: Highlighter, element: int) -> Look:
     """Whether it is in a note or a deletion. Without a profile, a `note` may be any record."""
-    kind = records.kind_of(element)
-    if not kind or kind.description.discover:
+    if not records.given_kind_of(element):
         return Look.PLAIN
     return highlighter.node_at(plain(records.path.texts[records.path.one(element)])).aside
 
@@ -166,8 +165,7 @@ def _rest(
     for twig in twigs:
         for child in twig.children:
             is_covered[child.place] = is_covered[twig.place] or elements[child.place] in tops
-    kind = records.kind_of(ids.item(0))
-    is_described = bool(kind and not kind.description.discover)
+    is_described = bool(records.given_kind_of(elements[0]))
     for twig in (twig for twig in twigs if twig.text.text and twig.place not in inline):
         if not is_covered[twig.place]:
             is_line = _is_line(records, paths[twig.place]) or records.facts[paths[0]].is_text
@@ -260,10 +258,8 @@ def _card(
     ):
         texts = [r.text for r in run]
         if in_header:  # boilerplate, unless nothing else shows why it matches
-            found_there = [excerpt(text, LONGEST_SHOWN) for text in texts if text.ranges]
-            others.update(
-                {name: others.get(name, []) + found_there} if found_there and with_others else {}
-            )
+            if with_others and (there := [excerpt(t, LONGEST_SHOWN) for t in texts if t.ranges]):
+                others.setdefault(name, []).extend(there)
             continue
         for text in [joined(part for t in texts for part in (t, SPACE))] if is_line else texts:
             if (is_line or len(text.text) > LONGEST_SHOWN) and not _is_all_codes(text.text):

@@ -210,9 +210,10 @@ def card(hit: Hit, width: int, is_whole: bool = False) -> cards.Card:
     page = hit._page
     with page.engine as snapshot:
         records = hit._records(snapshot)
-        ids = own = np.arange(hit.id, snapshot.last.one(hit.id) + 1)
         if records.holds_units[records.path.one(hit.id)]:
-            ids = own = records.members(own[:1])[1]
+            ids = own = records.members(np.array([hit.id]))[1]
+        else:
+            ids = own = np.arange(hit.id, snapshot.last.one(hit.id) + 1)
         if len(own) > _CARD_ELEMENTS:
             ids = excerpts.abridged(snapshot, own, page.search.located(snapshot), _CARD_ELEMENTS)
             ids = union([ids, own[:_CARD_ELEMENTS]])

@@ -82,7 +82,9 @@ def _tags(node: Node, url: str | None) -> Iterator[tuple[str, Any]]:
         unit = records.units.of(ints([node.id])).item()
         found = node.fields if unit == node.id else fields.of_one(snapshot, records, unit)
         title = found.get("title") or naming.title(snapshot, records, unit)
-        around = " › ".join(naming.context(snapshot, records, unit))
+        around = (
+            naming.context(snapshot, records, unit) if found.keys().isdisjoint(_ONE["T2"]) else []
+        )
     kind = next((kind for name, kind in _TYPES.items() if name in found), "GEN")
     is_volume = kind == "CPAPER" and "editor" in found and "author" not in found
     yield "TY", "CONF" if is_volume else kind
@@ -93,8 +95,8 @@ def _tags(node: Node, url: str | None) -> Iterator[tuple[str, Any]]:
         yield "DA", date.replace("-", "/")
     for tag, names in _ONE.items():
         yield from [(tag, one) for name in names for one in _listed(found.get(name))][:1]
-    if around and found.keys().isdisjoint(_ONE["T2"]):
-        yield "T2", around
+    if around:
+        yield "T2", " › ".join(around)
     yield from _pages(str(found["pages"])) if "pages" in found else ()
     for tag, names in _EVERY.items():
         some = (one for name in names for one in _listed(found.get(name)))

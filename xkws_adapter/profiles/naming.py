@@ -40,15 +40,10 @@ def _given_titles(snapshot: Snapshot, records: RecordMap, ids: Ints) -> list[str
     """Of sorted elements. What has no title at all, like a speech, goes by its author."""
     found = [""] * len(ids)
     for kind, places in records.by_kind(ids):
-        field = kind.main_fields.get("title") or kind.main_fields.get("author")
-        if field and ("title" in kind.main_fields or plain_paths.stays_inside(field.paths[0])):
-            read = values.texts(
-                snapshot,
-                ids[places],
-                field._replace(
-                    type=field.type or (None if "title" in kind.main_fields else "name")
-                ),
-            )
+        name = "title" if "title" in kind.main_fields else "author"
+        field = kind.main_fields.get(name)
+        if field and (name == "title" or plain_paths.stays_inside(field.paths[0])):
+            read = values.texts(snapshot, ids[places], kind.to_show(name))
             for place, texts in zip(places.tolist(), read, strict=True):
                 found[place] = clipped(", ".join(texts), TITLE_WIDTH)
     return found

@@ -19,6 +19,8 @@ from .paths import plain
 from .roles import Leaning
 from .shapes import pooled_shapes
 
+_LINE_WORDS = 5
+
 
 class PathFacts(NamedTuple):
     role: Role
@@ -31,6 +33,10 @@ class PathFacts(NamedTuple):
     is_item: bool  # one of several things that could each be read alone
     leaning: Leaning | None
     attributes: Mapping[str, int]  # how many elements have each
+
+    @property
+    def repeats_like_lines(self) -> bool:
+        return not self.is_single and self.mean_size >= _LINE_WORDS
 
 
 def kept_text(snapshot: Snapshot) -> str | None:

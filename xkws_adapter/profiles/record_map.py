@@ -88,6 +88,11 @@ class RecordMap:
         number = self.kind_numbers.item(self.path.one(element))
         return self.profile.kinds[number] if number >= 0 else None
 
+    def given_kind_of(self, element: int) -> Kind | None:
+        """None unless a profile gives its fields."""
+        kind = self.kind_of(element)
+        return kind if kind and not kind.description.discover else None
+
     def by_kind(self, ids: Ints) -> Iterator[tuple[Kind, Ints]]:
         """Each kind with the places of its elements. Parts are left out."""
         numbers = self.kind_numbers[self.path(ids)]

@@ -100,14 +100,9 @@ def with_key(snapshot: Snapshot, records: RecordMap, key: str) -> Ints:
     matcher = Matcher(snapshot, labels=False)
     lists = [matcher.matches(Keyword((Phrase((Word(w),)),), "")) for w in words[:_KEY_WORDS]]
     units = distinct(records.units.of(min(lists, key=len, default=EMPTY)))
-    units = distinct(concat([units, records.units.of(_parents(snapshot, units))]))
+    units = distinct(concat([units, records.units.above(units[units > 0])]))
     keys = keys_of(snapshot, records, units[~inside(units, *records.outdated)], any_id=True)
     return np.array(sorted(unit for unit, own in keys.items() if own == key), np.int64)
-
-
-def _parents(snapshot: Snapshot, ids: Ints) -> Ints:
-    parents = distinct(snapshot.parent(ids))
-    return parents[parents > 0]
 
 
 def _by_key(

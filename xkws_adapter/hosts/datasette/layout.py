@@ -11,7 +11,6 @@ from ...profiles.composites import part_of_a_name
 from ...profiles.record_map import RecordMap
 from ...text.roles import Look, Role
 
-_LINE_WORDS = 5
 _TABLES = {"table", "tbl", "informaltable", "tgroup"}
 _ROWS, _CELLS = {"tr", "row", "table-row"}, {"td", "th", "tc", "cell", "entry", "table-cell"}
 
@@ -89,8 +88,7 @@ class Layout:
             or passage.looks[element] in (Look.STAGE, Look.QUOTED)
             or "paragraph" in lexicon.of_whole(self.names[element])
             or (
-                not facts.is_single
-                and facts.mean_size >= _LINE_WORDS
+                facts.repeats_like_lines
                 and (
                     bool(self.children[element])
                     or " " in passage.texts[passage.opening[element] + 1].strip()

@@ -112,7 +112,7 @@ class Reader:
             snapshot, records, fragment, ids, self._linker, opened * (opened != root)
         )
         layout, any_kind = setter.layout, records.kind_of(root)
-        kind = any_kind if any_kind and not any_kind.description.discover else None
+        kind = records.given_kind_of(root)
         is_read, byline, facts, details = bool(kind and layout.is_prose[1]), "", "", ""
         prose = sorted(
             {

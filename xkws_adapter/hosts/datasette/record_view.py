@@ -78,15 +78,13 @@ class _Place:
         snapshot, records = self._snapshot, self._records
         title, text = naming.title(snapshot, records, element), ""
         kind = records.kind_of(element)
+        is_opening = records.facts[records.path.one(element)].is_text  # as its title is
         is_passage = (
             not kind or "title" not in kind.main_fields or records.facts[self._path].is_text
         )
-        if is_passage and snapshot.length.one(element) <= _NEIGHBOUR_BYTES:
-            text = text_as_read(snapshot.markup(element))
-            is_opening = records.facts[records.path.one(element)].is_text
-            text = clipped(text.removeprefix(title).lstrip(" .,:"), _NEIGHBOUR_WIDTH) * (
-                not is_opening
-            )
+        if is_passage and not is_opening and snapshot.length.one(element) <= _NEIGHBOUR_BYTES:
+            text = text_as_read(snapshot.markup(element)).removeprefix(title)
+            text = clipped(text.lstrip(" .,:"), _NEIGHBOUR_WIDTH)
         is_elsewhere = snapshot.parent.one(element) != snapshot.parent.one(self._unit)
         place = " › ".join(naming.context(snapshot, records, element)[-2:]) if is_elsewhere else ""
         title = Marked(title, []).looking(aside_of(records, self._highlighter, element)).plain()
@@ -157,6 +155,7 @@ def record_view(
     )
     ids, left_out = excerpts.surroundings(snapshot, element)
     linker.prepare(ids.tolist())
+    titles_around = [_title(snapshot, records, above) for above in around]
 
     return {
         "opened": nodes(engine, [element])[0],
@@ -166,17 +165,10 @@ def record_view(
         else Marked(title, []),
         "is_one_text": records.facts[records.path.one(unit)].is_text,
         "around": [
-            Entry(
-                _title(snapshot, records, above),
-                linker.url(element, up=up + len(around) - level) + "#passage",
-            )
-            for level, above in enumerate(around)
+            Entry(above, linker.url(element, up=up + len(around) - level) + "#passage")
+            for level, above in enumerate(titles_around)
         ],
-        "headings": [
-            heading
-            for heading in naming.context(snapshot, records, unit)
-            if heading not in {_title(snapshot, records, above) for above in around}
-        ],
+        "headings": [h for h in naming.context(snapshot, records, unit) if h not in titles_around],
         "reading": Reader(snapshot, records, highlighter, linker).read(portion, title, element),
         "contents": place.contents(),
         "neighbours": place.neighbours(),
